@@ -1,0 +1,26 @@
+// Facts about the build and the machine.
+#include <Eigen/Core>
+
+#include "bindings.hpp"
+#include "rps/simd/isa.hpp"
+
+namespace rps::bindings {
+
+void bind_config(py::module_& module) {
+  using detail::Isa;
+  module.def("active_isa", [] { return detail::isa_name(detail::active_isa()); });
+  module.def("available_isas", [] {
+    py::list names;
+    for (const Isa isa : {Isa::baseline, Isa::avx2, Isa::avx512}) {
+      if (detail::isa_available(isa)) {
+        names.append(detail::isa_name(isa));
+      }
+    }
+    return names;
+  });
+  module.attr("compiler") = __VERSION__;
+  module.attr("eigen_version") =
+      detail::message(EIGEN_WORLD_VERSION, '.', EIGEN_MAJOR_VERSION, '.', EIGEN_MINOR_VERSION);
+}
+
+}  // namespace rps::bindings

@@ -1,0 +1,12 @@
+#include "bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace rps::bindings;
+  bind_errors(module);
+  bind_config(module);
+  // brownian
+
+  // function
+
+  // run
+}

@@ -1,0 +1,77 @@
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.intp]
+
+compiler: str
+eigen_version: str
+
+def active_isa() -> str: ...
+def available_isas() -> list[str]: ...
+
+# Noise
+
+class Brownian:
+    def __init__(self, seed: int, unit: float, area: bool, offset: float) -> None: ...
+    @property
+    def seed(self) -> int: ...
+    @property
+    def unit(self) -> float: ...
+    @property
+    def area(self) -> bool: ...
+    @property
+    def offset(self) -> float: ...
+
+def seeded_noise(seed: int, t0: float, h: float, area: bool) -> Brownian: ...
+
+# Functions of time and state
+
+operations: dict[str, int]
+
+class Function:
+    @staticmethod
+    def constant(dim: int, values: ArrayLike) -> Function: ...
+    @staticmethod
+    def from_tape(
+        dim: int,
+        nodes: ArrayLike,  # (n, 4): the operation and three arguments, each an earlier node or 0 if unused
+        constants: ArrayLike,
+        outputs: ArrayLike,
+        tables: Sequence[tuple[ArrayLike, ArrayLike]],  # breaks (k,), coefficients (k, degree + 1), lowest first
+    ) -> Function: ...
+    @staticmethod
+    def from_callback(
+        dim: int,
+        size: int,
+        values: Callable[[float, _Floats], ArrayLike],  # (dim,) -> (size,)
+        jacobian: Callable[[float, _Floats], ArrayLike] | None,  # (dim,) -> the entries of the pattern
+        pattern: tuple[ArrayLike, ArrayLike] | None,  # row starts and columns; None is dense
+        uses_state: bool,
+    ) -> Function: ...
+    @property
+    def dim(self) -> int: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def dependence(self) -> Literal["constant", "time", "constant_jacobian", "affine", "general"]: ...
+    def pattern(self) -> tuple[_Indices, _Indices]: ...
+    def values(self, t: float, x: ArrayLike) -> _Floats: ...  # (n, dim) -> (n, size)
+    def jacobian(self, t: float, x: ArrayLike) -> _Floats: ...  # (n, dim) -> (n, entries)
+
+# Runs
+
+class Problem:
+    def __init__(
+        self,
+        *,
+        decay: tuple[ArrayLike, ArrayLike, ArrayLike],  # row starts, columns, values
+        drift: Function,
+        diffusion: Function,  # the entries of diffusion_pattern
+        diffusion_pattern: tuple[ArrayLike, ArrayLike],
+        noise_dim: int,
+        period: float | None,
+    ) -> None: ...

@@ -1,0 +1,49 @@
+"""The errors and warnings of the package."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+
+class StepError(RuntimeError):
+    """A step had no solution, or left a state that is not finite.
+
+    Attributes
+    ----------
+    path : int
+        The number of the path that failed.
+    time : float
+        The end of the step that failed.
+    """
+
+    def __init__(self, message: str, path: int, time: float) -> None:
+        super().__init__(message)
+        self.path = path
+        self.time = time
+
+    def __reduce__(self) -> tuple[type[StepError], tuple[str, int, float]]:
+        return type(self), (str(self), self.path, self.time)
+
+
+class PullbackError(RuntimeError):
+    """Runs from different starts did not come to agree.
+
+    Attributes
+    ----------
+    depths : tuple of int
+        The depths tried, in periods.
+    gaps : tuple of float
+        The relative gap seen at each depth.
+    """
+
+    def __init__(self, message: str, depths: Sequence[int], gaps: Sequence[float]) -> None:
+        super().__init__(message)
+        self.depths = tuple(depths)
+        self.gaps = tuple(gaps)
+
+    def __reduce__(self) -> tuple[type[PullbackError], tuple[str, Sequence[int], Sequence[float]]]:
+        return type(self), (str(self), self.depths, self.gaps)
+
+
+class SlowPathWarning(UserWarning):
+    """A function could not be traced, so the stepper calls back into Python for it."""
