@@ -1,0 +1,3 @@
+#include "rps/simd/loops.hpp"
+
+#include "vector.hpp"
