@@ -1,49 +1,69 @@
-cmake_minimum_required(VERSION 3.21)
-project(rps VERSION 0.1.0 LANGUAGES CXX)
+cmake_minimum_required(VERSION 3.21...4.0)
+
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" release "${version_line}")
+string(REGEX REPLACE "^version = \"([^\"]+)\".*" "\\1" rps_full_version "${version_line}")
+project(rps VERSION ${release} LANGUAGES CXX)
 
 option(RPS_BUILD_PYTHON "Build the Python extension rps._core" OFF)
 option(RPS_BUILD_TESTS "Build the C++ tests" OFF)
 option(RPS_WARNINGS_AS_ERRORS "Turn compiler warnings into errors" OFF)
+option(RPS_INSTALL "Generate install rules" ${PROJECT_IS_TOP_LEVEL})
+option(RPS_BUNDLE_EIGEN "Install Eigen's headers with the library" OFF)
+set(RPS_EIGEN_ALIGNMENT 64 CACHE STRING "EIGEN_MAX_ALIGN_BYTES for rps and what links it; empty to leave it unset")
 
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(Threads REQUIRED)
+if(MSVC)
+  message(FATAL_ERROR "rps uses the vector extensions of GCC and Clang. On Windows, build it under WSL.")
+endif()
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The type of build" FORCE)
+endif()
+
+include(cmake/Dependencies.cmake)
 
 # Contraction is off because a path must round alike in a vector lane and in a scalar tail.
 function(rps_configure target)
   target_compile_features(${target} PUBLIC cxx_std_17)
   target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow
                                            $<$<BOOL:${RPS_WARNINGS_AS_ERRORS}>:-Werror>)
-  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
+                                             CXX_SCAN_FOR_MODULES OFF)
 endfunction()
 
 file(GLOB_RECURSE rps_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-file(GLOB rps_kernel_sources CONFIGURE_DEPENDS cpp/src/kernels/*.cpp)
 add_library(rps STATIC ${rps_sources})
 add_library(rps::rps ALIAS rps)
 rps_configure(rps)
 target_include_directories(rps PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
 target_link_libraries(rps PUBLIC Eigen3::Eigen Threads::Threads)
 
-# The kernels are compiled again for each wider instruction set, without Eigen on the include path.
-function(rps_add_instruction_set name)
-  add_library(rps_${name} OBJECT ${rps_kernel_sources})
-  rps_configure(rps_${name})
-  target_include_directories(rps_${name} PRIVATE cpp/include)
-  target_compile_definitions(rps_${name} PRIVATE RPS_KERNEL_ISA=${name})
-  target_compile_options(rps_${name} PRIVATE ${ARGN})
-  target_sources(rps PRIVATE $<TARGET_OBJECTS:rps_${name}>)
-endfunction()
-
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  rps_add_instruction_set(avx2 -mavx2 -mfma)
-  rps_add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mavx2 -mfma)
+# Eigen picks its allocator and alignment from the compiler flags, so a vector made here and freed in code built
+# with -mavx2 would corrupt the heap. Fixing the widest alignment makes every choice of flags agree.
+if(RPS_EIGEN_ALIGNMENT)
+  target_compile_definitions(rps PUBLIC EIGEN_MAX_ALIGN_BYTES=${RPS_EIGEN_ALIGNMENT})
 endif()
 
+include(cmake/InstructionSets.cmake)
+
 if(RPS_BUILD_PYTHON)
-  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
-  find_package(pybind11 CONFIG REQUIRED)
   file(GLOB rps_binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${rps_binding_sources})
   rps_configure(_core)
   target_link_libraries(_core PRIVATE rps)
+  set_source_files_properties(cpp/bindings/config.cpp PROPERTIES COMPILE_DEFINITIONS
+                              "RPS_VERSION=\"${rps_full_version}\";RPS_EIGEN_VERSION=\"${Eigen3_VERSION}\"")
+endif()
+
+if(RPS_INSTALL)
+  include(cmake/Install.cmake)
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/Checks.cmake)
+endif()
+
+if(RPS_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
 endif()

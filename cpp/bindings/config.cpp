@@ -1,6 +1,4 @@
 // Facts about the build and the machine.
-#include <Eigen/Core>
-
 #include "bindings.hpp"
 #include "rps/simd/isa.hpp"
 
@@ -19,8 +17,8 @@ void bind_config(py::module_& module) {
     return names;
   });
   module.attr("compiler") = __VERSION__;
-  module.attr("eigen_version") =
-      detail::message(EIGEN_WORLD_VERSION, '.', EIGEN_MAJOR_VERSION, '.', EIGEN_MINOR_VERSION);
+  module.attr("eigen_version") = RPS_EIGEN_VERSION;
+  module.attr("version") = RPS_VERSION;
 }
 
 }  // namespace rps::bindings

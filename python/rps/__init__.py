@@ -1,9 +1,12 @@
 """Random periodic solutions of stochastic differential equations."""
 
+from rps._config import __version__, show_config
 from rps._errors import PullbackError, SlowPathWarning, StepError
 
 __all__ = [
     "PullbackError",
     "SlowPathWarning",
     "StepError",
+    "__version__",
+    "show_config",
 ]

@@ -9,6 +9,7 @@ _Indices = NDArray[np.intp]
 
 compiler: str
 eigen_version: str
+version: str
 
 def active_isa() -> str: ...
 def available_isas() -> list[str]: ...

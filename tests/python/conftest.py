@@ -1,0 +1,22 @@
+"""Settings that make every run of the tests alike. Warnings are errors: see pyproject.toml."""
+
+import os
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Through the environment, so that subprocesses open no window either.
+os.environ["MPLBACKEND"] = "Agg"
+
+settings.register_profile(
+    "rps", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("rps")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
