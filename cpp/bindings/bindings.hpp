@@ -39,7 +39,7 @@ inline detail::Pattern to_pattern(const Array<Index>& starts, const Array<Index>
 
 void bind_errors(py::module_& module);
 void bind_config(py::module_& module);
-// brownian
+void bind_brownian(py::module_& module);
 
 // function
 

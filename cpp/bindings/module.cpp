@@ -4,7 +4,7 @@ PYBIND11_MODULE(_core, module) {
   using namespace rps::bindings;
   bind_errors(module);
   bind_config(module);
-  // brownian
+  bind_brownian(module);
 
   // function
 

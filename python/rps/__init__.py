@@ -1,9 +1,11 @@
 """Random periodic solutions of stochastic differential equations."""
 
+from rps._brownian import Brownian
 from rps._config import __version__, show_config
 from rps._errors import PullbackError, SlowPathWarning, StepError
 
 __all__ = [
+    "Brownian",
     "PullbackError",
     "SlowPathWarning",
     "StepError",

@@ -26,8 +26,28 @@ class Brownian:
     def area(self) -> bool: ...
     @property
     def offset(self) -> float: ...
+    def shift(self, s: float) -> Brownian: ...
+    def value(self, t: float, path: int, component: int) -> float: ...
+    def sample(self, t: ArrayLike, first_path: int, stride: int, paths: int, dim: int) -> _Floats: ...
+
+max_paths: int
+max_components: int
 
 def seeded_noise(seed: int, t0: float, h: float, area: bool) -> Brownian: ...
+def increments(
+    noise: Brownian,
+    t0: float,
+    h: float,
+    steps: int,
+    *,
+    components: int = 1,
+    width: int = 1,
+    first_path: int = 0,
+    first_step: int = 0,
+    keep: bool = True,  # False returns the last step alone
+) -> tuple[_Floats, _Floats | None]: ...  # increments and areas, (steps, components, width)
+def philox(key: int, counters: ArrayLike) -> NDArray[np.uint64]: ...  # (2, n) -> (2, n)
+def box_muller(words: ArrayLike) -> _Floats: ...  # (2, n) -> (2, n)
 
 # Functions of time and state
 

@@ -1,0 +1,203 @@
+#include "rps/random/increments.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "axis.hpp"
+#include "rps/message.hpp"
+#include "tree.hpp"
+
+namespace rps::detail {
+namespace {
+
+/// The positions of the times t0 + j h.
+class Positions {
+ public:
+  Positions(const Brownian& noise, double t0, double h)
+      : axis_(noise), t0_(t0), h_(h), start_(axis_.position(t0)), length_(axis_.whole_length(h)) {
+    if (length_ != 0) {
+      level_ = start_ == 0 ? last_place(length_) : std::min(last_place(length_), last_place(start_));
+      cell_ = power_of_two(level_);
+      if (length_ > 0x1p24 * cell_ || cell_ < axis_.resolution(t0)) {
+        cell_ = 0;
+      }
+    }
+  }
+
+  /// Whether every step is one cell.
+  [[nodiscard]] bool on_tree() const { return cell_ != 0 && cell_ == length_; }
+  /// The cells in a step, or 0 if the grid is not made of cells.
+  [[nodiscard]] double cells() const { return cell_ == 0 ? 0 : length_ / cell_; }
+  [[nodiscard]] int level() const { return level_; }
+  [[nodiscard]] std::int64_t first_cell() const { return static_cast<std::int64_t>(start_ / cell_); }
+
+  /// Counting cells is exact, so it is preferred wherever they can be resolved.
+  double operator[](std::int64_t step) const {
+    const auto j = static_cast<double>(step);
+    const double t = t0_ + j * h_;
+    return cell_ >= axis_.resolution(t) ? start_ + j * length_ : axis_.position(t);
+  }
+
+ private:
+  Axis axis_;
+  double t0_;
+  double h_;
+  double start_;
+  double length_;
+  int level_ = 0;
+  double cell_ = 0;  ///< 2^level_, which divides start_ and length_; or 0.
+};
+
+/// The streams of a block, in the order of its rows.
+class Block {
+ public:
+  Block(Index components, Index width) : width_(width), streams_(components * width) {}
+
+  const std::vector<std::uint64_t>& streams(std::uint64_t first_path) {
+    auto stream = streams_.begin();
+    for (Index component = 0; stream != streams_.end(); ++component) {
+      for (Index lane = 0; lane < width_; ++lane) {
+        *stream++ = stream_of(first_path + lane, component);
+      }
+    }
+    return streams_;
+  }
+
+ private:
+  Index width_;
+  std::vector<std::uint64_t> streams_;
+};
+
+/// Each step is a node, and is handed out from the window it was computed in.
+class NodeWalk final : public IncrementSource {
+ public:
+  NodeWalk(const Brownian& noise, const Positions& grid, Index components, Index width)
+      : tree_(noise, components * width, grid.level()),
+        block_(components, width),
+        level_(grid.level()),
+        first_index_(grid.first_cell()) {
+    seek(0, 0);
+  }
+
+  void seek(std::uint64_t first_path, std::int64_t step) override {
+    tree_.select(block_.streams(first_path));
+    end_ = first_index_ + step;
+    ready_.count = 0;
+  }
+
+  Increment next() override {
+    if (ready_.count == 0) {
+      refill();
+    }
+    const Rows rows = ready_.rows;
+    ready_ = {tree_.skip(rows, 1), ready_.count - 1};
+    return {rows.w, rows.area};
+  }
+
+ private:
+  [[gnu::noinline]] void refill() {
+    if (Tree::is_node(level_, end_)) {
+      ready_ = tree_.nodes(level_, end_);
+      if (end_ < 0 && !Tree::is_node(level_, end_ + ready_.count - 1)) {
+        --ready_.count;
+      }
+    } else {
+      const double from = static_cast<double>(end_) * power_of_two(level_);
+      ready_ = {tree_.span(from, from + power_of_two(level_)), 1};
+    }
+    end_ += ready_.count;
+  }
+
+  Tree tree_;
+  Block block_;
+  int level_;
+  std::int64_t first_index_;
+  std::int64_t end_ = 0;  ///< The index after those that are ready.
+  Tree::Run ready_{};
+};
+
+/// Each step is joined from the nodes that it covers.
+class SpanWalk final : public IncrementSource {
+ public:
+  SpanWalk(const Brownian& noise, const Positions& grid, Index components, Index width)
+      : tree_(grid.cells() != 0 && grid.cells() <= few_cells ? Tree(noise, components * width, grid.level())
+                                                             : Tree(noise, components * width)),
+        block_(components, width),
+        grid_(grid) {
+    seek(0, 0);
+  }
+
+  void seek(std::uint64_t first_path, std::int64_t step) override {
+    tree_.select(block_.streams(first_path));
+    step_ = step;
+    position_ = grid_[step];
+  }
+
+  Increment next() override {
+    const double from = position_;
+    position_ = grid_[++step_];
+    const Rows rows = tree_.span(from, position_);
+    return {rows.w, rows.area};
+  }
+
+ private:
+  /// Up to here, computing every cell in long windows costs less than picking out the nodes needed.
+  static constexpr double few_cells = 16;
+
+  Tree tree_;
+  Block block_;
+  Positions grid_;
+  std::int64_t step_ = 0;
+  double position_ = 0;
+};
+
+void check_step(double h) {
+  require(h >= 1 / max_time && h <= max_time, "h=", h, " is out of the noise's range; give a step between ",
+          1 / max_time, " and ", max_time);
+}
+
+}  // namespace
+
+std::unique_ptr<IncrementSource> walk(const Brownian& noise, double t0, double h, Index components,
+                                      Index width) {
+  check_walk(noise, t0, h, 0, 0);
+  require(components >= 1 && components <= max_components, "the noise has ", components,
+          " components; give from 1 to ", max_components);
+  require(width >= 1 && static_cast<std::uint64_t>(width) <= max_paths, "width=", width,
+          " is out of range; give from 1 to ", max_paths);
+  const Positions grid(noise, t0, h);
+  if (grid.on_tree()) {
+    return std::make_unique<NodeWalk>(noise, grid, components, width);
+  }
+  return std::make_unique<SpanWalk>(noise, grid, components, width);
+}
+
+void check_walk(const Brownian& noise, double t0, double h, std::int64_t first, std::int64_t last) {
+  check_step(h);
+  const Axis axis(noise);
+  for (const std::int64_t step : {std::int64_t{0}, first, last}) {
+    const double t = t0 + static_cast<double>(step) * h;
+    check_time("t", t);
+    const double least = axis.resolution(t) * axis.scale();
+    if (h < least) {
+      throw InvalidArgument(message("h=", h, " is too fine for the noise to resolve at t=", t,
+                                    noise.offset() == 0 ? "" : message(" with a shift of ", noise.offset()),
+                                    "; give a step above ", least, ", or times nearer to zero"));
+    }
+  }
+}
+
+Brownian seeded_noise(std::uint64_t seed, double t0, double h, bool area) {
+  check_step(h);
+  const Brownian noise(seed, h, area);
+  check_walk(noise, t0, h, 0, 0);
+  if (Positions(noise, t0, h).on_tree()) {
+    return noise;
+  }
+  // Rounding t0/h up from an irrational fraction keeps starts such as h/2 and 3h/2 on one shift.
+  const double steps = std::floor(t0 / h + (std::sqrt(2.0) - 1));
+  return noise.shift(steps * h - t0);
+}
+
+}  // namespace rps::detail
