@@ -43,6 +43,8 @@ void bind_brownian(py::module_& module);
 
 // function
 
-// run
+void bind_problem(py::module_& module);
+void bind_plan(py::module_& module);
+void bind_runs(py::module_& module);
 
 }  // namespace rps::bindings

@@ -8,5 +8,7 @@ PYBIND11_MODULE(_core, module) {
 
   // function
 
-  // run
+  bind_problem(module);
+  bind_plan(module);
+  bind_runs(module);
 }

@@ -62,7 +62,9 @@ class Function:
         nodes: ArrayLike,  # (n, 4): the operation and three arguments, each an earlier node or 0 if unused
         constants: ArrayLike,
         outputs: ArrayLike,
-        tables: Sequence[tuple[ArrayLike, ArrayLike]],  # breaks (k,), coefficients (k, degree + 1), lowest first
+        tables: Sequence[
+            tuple[ArrayLike, ArrayLike]
+        ],  # breaks (k,), coefficients (k, degree + 1), lowest first
     ) -> Function: ...
     @staticmethod
     def from_callback(
@@ -96,3 +98,78 @@ class Problem:
         noise_dim: int,
         period: float | None,
     ) -> None: ...
+
+class Scheme:
+    def __init__(self, name: str) -> None: ...
+    @staticmethod
+    def theta(weight: float) -> Scheme: ...
+    @staticmethod
+    def projected_euler(radius: float, gamma: float | None) -> Scheme: ...
+    @property
+    def needs_area(self) -> bool: ...
+
+max_steps: int
+default_max_depth: int
+
+def steps_in_span(t0: float, t1: float, h: float, name: str = "h") -> int: ...
+def steps_in_period(period: float | None, h: float, name: str = "h") -> int: ...
+def steps_at(times: ArrayLike, t0: float, h: float, steps: int) -> NDArray[np.int64]: ...
+def times_at(t0: float, h: float, steps: NDArray[np.int64]) -> _Floats: ...
+def default_threads() -> int: ...
+
+class Plan:
+    def __init__(
+        self,
+        *,
+        problem: Problem,
+        scheme: Scheme,
+        t0: float,
+        h: float,
+        steps: int,
+        paths: int,
+        first_path: int = 0,
+        path_stride: int = 1,
+        x0: ArrayLike,  # (1, dim) or (paths, dim)
+        noise: Brownian | None = None,
+        increments: ArrayLike | None = None,  # (paths, steps, noise_dim)
+        depth: int | None = None,
+        gap_limit: float = ...,
+        keep_going: bool = False,
+        threads: int = 0,
+        width: int = 0,
+        progress: Callable[[float], object] | None = None,
+    ) -> None: ...
+    @property
+    def summing_width(self) -> int: ...
+
+class Outcome:
+    @property
+    def complete(self) -> bool: ...
+    @property
+    def gap(self) -> float: ...
+    @property
+    def failed(self) -> int: ...
+    @property
+    def sums(self) -> _Floats: ...
+    @property
+    def counters(self) -> dict[str, int]: ...
+    @property
+    def linear_solver(self) -> str: ...
+    @property
+    def threads(self) -> int: ...
+
+def search_depth(plan: Plan, tol: float, max_depth: int, attempt: Callable[[int], float]) -> int: ...
+def record(plan: Plan, steps: ArrayLike | None) -> tuple[Outcome, _Floats, NDArray[np.bool_]]: ...
+def measure(
+    plan: Plan,
+    steps: ArrayLike,
+    centre: ArrayLike,
+    scale: ArrayLike,
+    powers: int,
+    covariance: bool,
+    edges: ArrayLike,
+) -> tuple[Outcome, NDArray[np.int64], _Floats, _Floats]: ...  # with counts, lowest and highest
+def compare_levels(
+    plan: Plan, levels: Sequence[tuple[int, ArrayLike]], observable: Function | None
+) -> Outcome: ...
+def compare_shifted(plan: Plan, steps: ArrayLike) -> Outcome: ...

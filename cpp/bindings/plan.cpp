@@ -1,0 +1,111 @@
+// What defines a run, what it reports, and the search for a depth.
+#include "plan.hpp"
+
+#include <pybind11/stl.h>
+
+#include "rps/run/depth.hpp"
+#include "rps/run/ensemble.hpp"
+
+namespace rps::bindings {
+namespace {
+
+using detail::Outcome;
+
+OwnedPlan make_plan(const std::shared_ptr<detail::Problem>& problem, const Scheme& scheme, double t0,
+                    double h, std::int64_t steps, std::int64_t paths, std::int64_t first_path,
+                    std::int64_t path_stride, const Array<double>& x0, const std::optional<Brownian>& noise,
+                    const std::optional<Array<double>>& increments, std::optional<std::int64_t> depth,
+                    double gap_limit, bool keep_going, int threads, Index width, const py::object& progress) {
+  require(problem != nullptr, "problem is None; give a Problem");
+  require(x0.ndim() == 2 && (x0.shape(0) == 1 || x0.shape(0) == paths) && x0.shape(1) == problem->dim(),
+          "x0 has shape ", py::str(x0.attr("shape")).cast<std::string>(), "; give it shape (1, ",
+          problem->dim(), ") or (", paths, ", ", problem->dim(), ')');
+  if (increments) {
+    require(increments->ndim() == 3 && increments->shape(0) == paths && increments->shape(1) == steps &&
+                increments->shape(2) == problem->noise_dim(),
+            "noise has shape ", py::str(increments->attr("shape")).cast<std::string>(),
+            "; give increments of shape (paths, steps, m) = (", paths, ", ", steps, ", ",
+            problem->noise_dim(), ')');
+  }
+  OwnedPlan owned{{problem,
+                   scheme,
+                   t0,
+                   h,
+                   steps,
+                   paths,
+                   first_path,
+                   path_stride,
+                   x0.data(),
+                   x0.shape(0) > 1,
+                   noise,
+                   increments ? increments->data() : nullptr,
+                   depth,
+                   gap_limit,
+                   keep_going,
+                   threads,
+                   width,
+                   {}},
+                  x0,
+                  increments,
+                  progress};
+  owned.plan.check();
+  return owned;
+}
+
+py::dict counters_of(const Outcome& outcome) {
+  using py::literals::operator""_a;
+  const detail::Counters& c = outcome.counters;
+  return py::dict("steps"_a = c.steps, "newton_iterations"_a = c.newton_iterations,
+                  "damped_solves"_a = c.damped_solves, "factorisations"_a = c.factorisations,
+                  "projections"_a = c.projections);
+}
+
+std::int64_t search_depth(const OwnedPlan& owned, double tolerance, std::int64_t max_depth,
+                          const py::function& attempt) {
+  return owned.run([&](const detail::Plan& plan) {
+    return detail::search_depth(plan, tolerance, max_depth, [&](std::int64_t depth) {
+      const py::gil_scoped_acquire gil;
+      try {
+        return attempt(depth).cast<double>();
+      } catch (const py::error_already_set& error) {
+        if (!error.matches(py::module_::import("rps._errors").attr("StepError"))) {
+          throw;
+        }
+        const py::object& raised = error.value();
+        throw StepError(py::str(raised), raised.attr("path").cast<std::uint64_t>(),
+                        raised.attr("time").cast<double>());
+      }
+    });
+  });
+}
+
+}  // namespace
+
+void bind_plan(py::module_& module) {
+  using py::literals::operator""_a;
+  py::class_<OwnedPlan>(module, "Plan")
+      .def(py::init(&make_plan), py::kw_only(), "problem"_a, "scheme"_a, "t0"_a, "h"_a, "steps"_a, "paths"_a,
+           "first_path"_a = 0, "path_stride"_a = 1, "x0"_a, "noise"_a = py::none(),
+           "increments"_a = py::none(), "depth"_a = py::none(), "gap_limit"_a = detail::Plan{}.gap_limit,
+           "keep_going"_a = false, "threads"_a = 0, "width"_a = 0, "progress"_a = py::none())
+      .def_property_readonly("summing_width",
+                             [](const OwnedPlan& owned) { return detail::summing_width(owned.plan); });
+
+  py::class_<Outcome>(module, "Outcome")
+      .def_readonly("complete", &Outcome::complete)
+      .def_readonly("gap", &Outcome::gap)
+      .def_readonly("failed", &Outcome::failed)
+      .def_readonly("linear_solver", &Outcome::linear_solver)
+      .def_readonly("threads", &Outcome::threads)
+      .def_property_readonly("counters", &counters_of)
+      .def_property_readonly("sums", [](const py::object& self) {
+        const std::vector<double>& sums = self.cast<const Outcome&>().sums;
+        return Array<double>(static_cast<py::ssize_t>(sums.size()), sums.data(), self);
+      });
+
+  module.attr("default_max_depth") = detail::default_max_depth;
+  module.def("default_threads", &detail::default_threads);
+  module.def("search_depth", &search_depth, "plan"_a, "tol"_a, "max_depth"_a, "attempt"_a);
+}
+
+}  // namespace rps::bindings

@@ -1,0 +1,67 @@
+// The problem, the scheme and the time grid.
+#include "rps/model/problem.hpp"
+
+#include <pybind11/stl.h>
+
+#include <tuple>
+
+#include "bindings.hpp"
+#include "rps/run/grid.hpp"
+
+namespace rps::bindings {
+namespace {
+
+using detail::Function;
+using detail::Problem;
+
+std::shared_ptr<Problem> make_problem(const std::tuple<Array<Index>, Array<Index>, Array<double>>& decay,
+                                      const std::shared_ptr<Function>& drift,
+                                      const std::shared_ptr<Function>& diffusion,
+                                      const std::pair<Array<Index>, Array<Index>>& diffusion_pattern,
+                                      Index noise_dim, std::optional<double> period) {
+  require(drift && diffusion, "drift or diffusion is None; give both");
+  const Index dim = drift->dim();
+  auto problem = std::make_shared<Problem>(
+      Problem{to_pattern(std::get<0>(decay), std::get<1>(decay), dim, dim, "decay"),
+              to_vector(std::get<2>(decay), "decay"), drift,
+              to_pattern(diffusion_pattern.first, diffusion_pattern.second, dim, noise_dim, "diffusion"),
+              diffusion, period});
+  problem->check();
+  return problem;
+}
+
+Array<std::int64_t> steps_at(const Array<double>& times, double t0, double h, std::int64_t steps) {
+  std::vector<std::int64_t> found;
+  require(steps >= 0 && steps <= detail::max_steps, "steps=", steps, " is out of range; give 0 to ",
+          detail::max_steps);
+  detail::steps_in_span(t0, detail::time_at(t0, h, steps), h);
+  for (const double t : to_vector(times, "t_eval")) {
+    found.push_back(detail::step_at(t, t0, h, steps));
+  }
+  return to_array(found);
+}
+
+}  // namespace
+
+void bind_problem(py::module_& module) {
+  using py::literals::operator""_a;
+  py::class_<Problem, std::shared_ptr<Problem>>(module, "Problem")
+      .def(py::init(&make_problem), py::kw_only(), "decay"_a, "drift"_a, "diffusion"_a, "diffusion_pattern"_a,
+           "noise_dim"_a, "period"_a);
+
+  py::class_<Scheme>(module, "Scheme")
+      .def(py::init<std::string>(), "name"_a)
+      .def_static("theta", &Scheme::theta, "weight"_a)
+      .def_static("projected_euler", &Scheme::projected_euler, "radius"_a, "gamma"_a)
+      .def_property_readonly("needs_area", [](const Scheme& scheme) {
+        return detail::method_of(scheme).noise == detail::NoiseNeed::additive_with_area;
+      });
+
+  module.attr("max_steps") = detail::max_steps;
+  module.def("steps_in_span", &detail::steps_in_span, "t0"_a, "t1"_a, "h"_a, "name"_a = "h");
+  module.def("steps_in_period", &detail::steps_in_period, "period"_a, "h"_a, "name"_a = "h");
+  module.def("steps_at", &steps_at, "times"_a, "t0"_a, "h"_a, "steps"_a);
+  module.def("times_at", py::vectorize(&detail::time_at), "t0"_a, "h"_a, "steps"_a);
+}
+
+}  // namespace rps::bindings

@@ -1,0 +1,30 @@
+// The shape of the matrix I + h (decay - Jacobian), and the linear solver that suits it.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "rps/model/problem.hpp"
+
+namespace rps::detail {
+
+enum class LinearMethod : std::uint8_t { diagonal, banded, small_dense, sparse, dense };
+
+const char* method_name(LinearMethod method);
+
+struct Structure {
+  explicit Structure(const Problem& problem);
+
+  /// Whether each lane of a block can have a matrix of its own.
+  [[nodiscard]] bool vectorised() const { return method <= LinearMethod::small_dense; }
+
+  Pattern pattern;            ///< The diagonal, and the entries of the decay and of the Jacobian.
+  std::vector<double> decay;  ///< For each entry.
+  std::vector<Index> source;  ///< For each entry its number in the Jacobian, or -1.
+  Index lower = 0;            ///< The bandwidths.
+  Index upper = 0;
+  double largest_decay = 0.0;  ///< On the diagonal, in magnitude.
+  LinearMethod method = LinearMethod::diagonal;
+};
+
+}  // namespace rps::detail

@@ -1,0 +1,34 @@
+#include "rps/model/problem.hpp"
+
+#include <cmath>
+
+#include "rps/message.hpp"
+#include "rps/random/increments.hpp"
+
+namespace rps::detail {
+
+void Problem::check() const {
+  require(drift && diffusion, "drift or diffusion is missing; give both");
+  require(dim() >= 1 && dim() <= max_components, "dim=", dim(), " is out of range; give 1 to ",
+          max_components);
+  require(noise_dim() >= 1 && noise_dim() <= max_components, "diffusion has ", noise_dim(),
+          " columns; give it 1 to ", max_components);
+  require(drift->size() == dim(), "drift has ", drift->size(), " values; give it ", dim(),
+          ", one for each component");
+  decay_pattern.check("decay", dim(), dim());
+  require(static_cast<Index>(decay.size()) == decay_pattern.entries(), "decay has ", decay.size(),
+          " values; give it ", decay_pattern.entries(), ", one for each entry");
+  for (const double value : decay) {
+    require(std::isfinite(value), "decay has the entry ", value, "; give finite numbers");
+  }
+  diffusion_pattern.check("diffusion", dim(), noise_dim());
+  require(diffusion->dim() == dim() && diffusion->size() == diffusion_pattern.entries(), "diffusion maps ",
+          diffusion->dim(), " components to ", diffusion->size(), " entries; it must map ", dim(), " to ",
+          diffusion_pattern.entries());
+  if (period) {
+    require(std::isfinite(*period) && *period > 0, "period=", *period,
+            " is not positive and finite; give a number above zero");
+  }
+}
+
+}  // namespace rps::detail

@@ -1,0 +1,97 @@
+#include "blocking.hpp"
+
+#include <algorithm>
+#include <thread>
+
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+namespace rps::detail {
+namespace {
+
+/// Whole vectors in every instruction set.
+constexpr Index granule = 8;
+
+/// Below this many component steps a run is over before a second thread would have started.
+constexpr double least_shared_work = 2e4;
+
+Index divide_up(Index a, Index b) { return (a + b - 1) / b; }
+
+/// As wide as keeps the workspace in the nearest cache that can hold a useful block.
+Index natural_width(const Plan& plan, const Structure* structure) {
+  const Problem& problem = *plan.problem;
+  const bool nonlinear = problem.drift->dependence() == Dependence::general;
+  if (problem.serial() || (structure != nullptr && nonlinear && !structure->vectorised())) {
+    return 1;
+  }
+  Index rows =
+      5 * problem.dim() + 4 * problem.noise_dim() + (problem.additive() ? 0 : 2 * problem.diffusion->size());
+  if (structure == nullptr) {
+    rows += problem.drift->workspace_rows(false);
+  } else if (nonlinear) {
+    rows += problem.drift->workspace_rows(true) + problem.drift->pattern().entries() +
+            problem.dim() * (structure->lower + structure->upper + 1);
+  }
+  constexpr Index first_cache = 3072;  // In doubles.
+  if (rows <= first_cache) {
+    return std::clamp<Index>(first_cache / rows / 16 * 16, 16, 256);
+  }
+  return rows <= 1'000'000 ? granule : 1;
+}
+
+/// The widest block, up to `natural`, that leaves work for each of `shares`.
+Index shared_width(Index paths, Index shares, Index natural) {
+  const Index blocks = divide_up(divide_up(paths, natural), shares) * shares;
+  const Index width = divide_up(paths, blocks);
+  return std::min({width <= granule / 2 ? width : divide_up(width, granule) * granule, natural, paths});
+}
+
+Index summing_width(const Plan& plan, const Structure* structure) {
+  const Index natural = natural_width(plan, structure);
+  return shared_width(plan.paths, plan.paths <= 4 * granule ? 2 : 4, natural);
+}
+
+}  // namespace
+
+std::optional<Structure> structure_of(const Plan& plan) {
+  if (!method_of(plan.scheme).implicit) {
+    return std::nullopt;
+  }
+  return Structure(*plan.problem);
+}
+
+Index summing_width(const Plan& plan) {
+  plan.check();
+  const std::optional<Structure> structure = structure_of(plan);
+  return summing_width(plan, structure ? &*structure : nullptr);
+}
+
+Blocking choose_blocking(const Plan& plan, const Job& job, const Structure* structure) {
+  const double work = static_cast<double>(plan.paths) * static_cast<double>(plan.lead_steps() + plan.steps) *
+                      static_cast<double>(plan.problem->dim());
+  int threads = plan.threads;
+  if (job.serial || plan.problem->serial()) {
+    threads = 1;
+  } else if (threads == 0) {
+    threads = work < least_shared_work ? 1 : default_threads();
+  }
+  Index width = plan.width;
+  if (width == 0) {
+    width = job.sums > 0 ? summing_width(plan, structure)
+                         : shared_width(plan.paths, threads, natural_width(plan, structure));
+  }
+  return {width, static_cast<int>(std::min<Index>(threads, divide_up(plan.paths, width)))};
+}
+
+int default_threads() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+    return std::max(CPU_COUNT(&allowed), 1);
+  }
+#endif
+  return std::max(static_cast<int>(std::thread::hardware_concurrency()), 1);
+}
+
+}  // namespace rps::detail

@@ -1,0 +1,20 @@
+// How many paths go into a block, and how many threads share the blocks.
+#pragma once
+
+#include <optional>
+
+#include "rps/run/ensemble.hpp"
+
+namespace rps::detail {
+
+struct Blocking {
+  Index width;
+  int threads;
+};
+
+/// Empty for an explicit scheme.
+std::optional<Structure> structure_of(const Plan& plan);
+
+Blocking choose_blocking(const Plan& plan, const Job& job, const Structure* structure);
+
+}  // namespace rps::detail

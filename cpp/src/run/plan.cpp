@@ -1,0 +1,69 @@
+#include "rps/run/plan.hpp"
+
+#include <cmath>
+
+#include "rps/message.hpp"
+#include "rps/run/grid.hpp"
+
+namespace rps::detail {
+namespace {
+
+constexpr int max_threads = 4096;
+constexpr Index max_width = 4096;
+
+void check_paths(const Plan& plan) {
+  constexpr auto limit = static_cast<std::int64_t>(max_paths);
+  require(plan.paths >= 1 && plan.paths <= limit, "paths=", plan.paths, " is out of range; give 1 to ",
+          limit);
+  const double last = static_cast<double>(plan.first_path) +
+                      static_cast<double>(plan.paths - 1) * static_cast<double>(plan.path_stride);
+  require(plan.path_stride != 0 && plan.first_path >= 0 && plan.first_path < limit && last >= 0 &&
+              last < static_cast<double>(limit),
+          "paths runs from ", plan.first_path, " to ", last, " in steps of ", plan.path_stride,
+          "; give distinct path numbers from 0 to ", limit - 1);
+}
+
+void check_finite(const char* name, const double* values, std::int64_t count) {
+  for (std::int64_t i = 0; i < count; ++i) {
+    require(std::isfinite(values[i]), name, " has the entry ", values[i], "; give finite numbers");
+  }
+}
+
+}  // namespace
+
+std::int64_t Plan::lead_steps() const {
+  if (!depth) {
+    return 0;
+  }
+  const std::int64_t period_steps = steps_in_period(problem->period, h);
+  const std::int64_t deepest = (max_steps - steps) / period_steps;
+  require(*depth >= 0 && *depth <= deepest, "depth=", *depth, " is out of range; give 0 to ", deepest,
+          " periods");
+  return *depth * period_steps;
+}
+
+void Plan::check() const {
+  require(problem != nullptr && x0 != nullptr, "the problem or x0 is missing; give both");
+  require(steps >= 0 && steps <= max_steps, "steps=", steps, " is out of range; give 0 to ", max_steps);
+  const double t1 = time_at(t0, h, steps);
+  steps_in_span(t0, t1, h);
+  check_paths(*this);
+  require(threads >= 0 && threads <= max_threads, "threads=", threads, " is out of range; give 1 to ",
+          max_threads);
+  require(width >= 0 && width <= max_width, "width=", width, " is out of range; give 1 to ", max_width);
+  require(gap_limit > 0, "tol=", gap_limit, " is not positive; give a number above zero");
+  check_finite("x0", x0, (x0_per_path ? paths : 1) * problem->dim());
+  require(noise.has_value() != (increments != nullptr),
+          "noise must be either a Brownian or an array of increments; give one of them");
+  if (noise) {
+    check_walk(*noise, t0, h, -lead_steps(), steps);
+  } else {
+    require(
+        !depth,
+        "noise is an array of increments, which has no past to pull back through; give a seed or a Brownian");
+    check_finite("noise", increments, paths * steps * problem->noise_dim());
+  }
+  check_sound(scheme, *problem, noise && noise->area(), t0, t1, x0);
+}
+
+}  // namespace rps::detail

@@ -1,0 +1,34 @@
+// Drift-implicit Milstein: X+ = X + h a(t + h, X+) + g W + 1/2 g dg/dx (W^2 - h), with g at (t, X).
+//
+// Strong order 1 for commutative noise. L-stable in the drift.
+#include "rps/scheme/stepper.hpp"
+#include "rps/scheme/terms.hpp"
+#include "rps/solver/newton.hpp"
+
+namespace rps::detail {
+namespace {
+
+class ImplicitMilstein final : public Stepper {
+ public:
+  ImplicitMilstein(const Context& context, const Scheme& /*scheme*/, double h)
+      : noise_(context, h), newton_(context, h), b_(context.size()) {}
+
+  void start(const double* x) override { newton_.start(x); }
+
+  void step(StepTimes times, const double* x, Increment noise, double* next) override {
+    noise_.add(b_.data(), times.start, x, noise.w);
+    newton_.solve(times.end, b_.data(), x, next);
+  }
+
+ private:
+  MilsteinTerm noise_;
+  Newton newton_;
+  Buffer b_;
+};
+
+}  // namespace
+
+extern const Method implicit_milstein{"implicit_milstein", true, NoiseNeed::commutative,
+                                      make_stepper<ImplicitMilstein>};
+
+}  // namespace rps::detail

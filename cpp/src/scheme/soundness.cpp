@@ -1,0 +1,120 @@
+// Refusing noise on which a scheme would silently lose its order.
+#include <cmath>
+#include <vector>
+
+#include "rps/message.hpp"
+#include "rps/scheme/stepper.hpp"
+
+namespace rps::detail {
+namespace {
+
+using Vector = std::vector<double>;
+
+/// Numbers in (0, 1) with no simple relation between them.
+class Scatter {
+ public:
+  double operator()() {
+    ++count_;
+    return std::fmod(count_ * count_ * 0.6180339887498949 + 0.3, 1.0);
+  }
+
+ private:
+  double count_ = 0;
+};
+
+/// Noise commutes if, for all u and v, the derivative of g v along g u equals that of g u along g v.
+class Commutator {
+ public:
+  explicit Commutator(const Problem& problem)
+      : g_(problem.diffusion_pattern),
+        derivatives_(problem.diffusion->pattern()),
+        diffusion_(problem.diffusion->evaluator(1, true)),
+        values_(g_.entries()),
+        jacobian_(derivatives_.entries() + 1),
+        u_(g_.width),
+        v_(g_.width) {}
+
+  /// A component in which the two differ at (t, x), or -1. A point outside the domain of g shows none.
+  Index witness(double t, const Vector& x, Scatter& scatter) {
+    diffusion_->evaluate(t, x.data(), values_.data(), jacobian_.data());
+    for (Index k = 0; k < g_.width; ++k) {
+      u_[k] = 2 * scatter() - 1;
+      v_[k] = 2 * scatter() - 1;
+    }
+    const Vector gu = apply(u_);
+    const Vector gv = apply(v_);
+    for (Index i = 0; i < g_.rows(); ++i) {
+      double difference = 0.0;
+      double size = 0.0;
+      for (Index e = g_.starts[i]; e < g_.starts[i + 1]; ++e) {
+        for (Index d = derivatives_.starts[e]; d < derivatives_.starts[e + 1]; ++d) {
+          const double one = jacobian_[d] * gu[derivatives_.columns[d]] * v_[g_.columns[e]];
+          const double other = jacobian_[d] * gv[derivatives_.columns[d]] * u_[g_.columns[e]];
+          difference += one - other;
+          size += std::abs(one) + std::abs(other);
+        }
+      }
+      // Loose enough for a Jacobian from differences.
+      if (std::abs(difference) > 1e-5 * size) {
+        return i;
+      }
+    }
+    return -1;
+  }
+
+ private:
+  [[nodiscard]] Vector apply(const Vector& w) const {
+    Vector product(g_.rows());
+    for (Index i = 0; i < g_.rows(); ++i) {
+      for (Index e = g_.starts[i]; e < g_.starts[i + 1]; ++e) {
+        product[i] += values_[e] * w[g_.columns[e]];
+      }
+    }
+    return product;
+  }
+
+  const Pattern& g_;
+  const Pattern& derivatives_;
+  std::unique_ptr<Evaluator> diffusion_;
+  Vector values_, jacobian_, u_, v_;
+};
+
+void check_commutative(const Scheme& scheme, const Problem& problem, double t0, double t1, const double* x0) {
+  Commutator commutator(problem);
+  Scatter scatter;
+  Vector x(problem.dim());
+  // A callback may throw outside its domain, so it is tried only on the start's side of zero.
+  const int points = problem.diffusion->serial() ? 16 : 32;
+  for (int point = 0; point < points; ++point) {
+    const double reach = point < 16 ? 0.5 : std::ldexp(1.0, point % 4 + 1);
+    for (Index i = 0; i < problem.dim(); ++i) {
+      x[i] = (x0[i] == 0.0 ? 0.5 : x0[i]) * (1.0 + reach * (scatter() - (point < 16 ? 1.0 : 0.5)));
+    }
+    const double t = t0 + scatter() * problem.period.value_or(t1 - t0);
+    const Index component = commutator.witness(t, x, scatter);
+    require(component < 0, "scheme='", scheme.name(),
+            "' needs noise that commutes, and this diffusion does not (in component ", component, " at t=", t,
+            "); use scheme='", method_of(scheme).implicit ? "backward_euler" : "euler_maruyama",
+            "', which has order 1/2 here");
+  }
+}
+
+}  // namespace
+
+void check_sound(const Scheme& scheme, const Problem& problem, bool has_area, double t0, double t1,
+                 const double* x0) {
+  const NoiseNeed need = method_of(scheme).noise;
+  if (need == NoiseNeed::additive_with_area) {
+    require(problem.additive(), "scheme='", scheme.name(),
+            "' needs additive noise, and this diffusion depends on x; use scheme='implicit_milstein' if the "
+            "noise commutes, or 'backward_euler'");
+    require(has_area, "scheme='", scheme.name(),
+            "' needs the Levy area, and this noise has none; pass a seed, or a Brownian with area=True, or "
+            "use scheme='backward_euler'");
+  }
+  if (need == NoiseNeed::commutative && !problem.additive() && problem.noise_dim() > 1) {
+    check_commutative(scheme, problem, t0, t1, x0);
+  }
+}
+
+}  // namespace rps::detail
