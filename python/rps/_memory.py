@@ -34,9 +34,9 @@ def available_memory() -> int:
     return min(limits)
 
 
-def check_output(shape: tuple[int, ...], remedy: str) -> None:
-    """Raise ValueError unless a float64 array of `shape` fits in the memory available."""
-    size = 8 * math.prod(shape)
+def check_output(shape: tuple[int, ...], remedy: str, beside: int = 0) -> None:
+    """Raise ValueError unless a float64 array of `shape`, and `beside` more bytes, fit in the memory available."""
+    size = 8 * math.prod(shape) + beside
     if size > _SMALL and size > (available := available_memory()):
         raise ValueError(
             f"the output of shape {shape} needs {size / 1e9:,.2f} GB of memory and "
