@@ -5,6 +5,8 @@
 
 #include "distance.hpp"
 #include "rps/run/studies.hpp"
+#include "rps/simd/buffer.hpp"
+#include "rps/simd/loops.hpp"
 
 namespace rps::detail {
 namespace {

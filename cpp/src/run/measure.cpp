@@ -5,6 +5,8 @@
 
 #include "rps/run/observer.hpp"
 #include "rps/run/studies.hpp"
+#include "rps/simd/buffer.hpp"
+#include "rps/simd/loops.hpp"
 
 namespace rps::detail {
 namespace {
