@@ -1,3 +1,273 @@
+// The element-wise loops. An operation is a function of one to three arguments, of one of three kinds.
 #include "rps/simd/loops.hpp"
 
-#include "vector.hpp"
+#include "maths.hpp"
+
+namespace rps::detail {
+namespace {
+
+/// Operations that are cheap, and round alike on a vector and on a double.
+template <Op op, class V>
+inline V arithmetic(V a, [[maybe_unused]] V b, [[maybe_unused]] V c) {
+  const V zero{};
+  const V one = splat<V>(1);
+  switch (op) {
+    case Op::negative:
+      return -a;
+    case Op::abs:
+      return abs(a);
+    case Op::sign:
+      return a > zero ? one : a < zero ? -one : abs(a);
+    case Op::sqrt:
+      return square_root(a);
+    case Op::floor:
+      return round_down(a);
+    case Op::ceil:
+      return -round_down(-a);
+    case Op::rint:
+      return nearest_integer(a);
+    case Op::trunc:
+      return with_sign_of(round_down(abs(a)), a);
+    case Op::add:
+      return a + b;
+    case Op::subtract:
+      return a - b;
+    case Op::multiply:
+      return a * b;
+    case Op::divide:
+      return a / b;
+    case Op::copysign:
+      return with_sign_of(a, b);
+    case Op::minimum:
+      return a != a ? a : a < b ? a : b;  // NOLINT(misc-redundant-expression): NaN.
+    case Op::maximum:
+      return a != a ? a : a > b ? a : b;  // NOLINT(misc-redundant-expression): NaN.
+    case Op::less:
+      return a < b ? one : zero;
+    case Op::less_equal:
+      return a <= b ? one : zero;
+    case Op::equal:
+      return a == b ? one : zero;
+    case Op::not_equal:
+      return a != b ? one : zero;
+    case Op::select:
+      return a != zero ? b : c;
+    case Op::multiply_add:
+      return fma(a, b, c);
+    case Op::multiply_subtract:
+      return fma(a, b, -c);
+    case Op::negative_multiply_add:
+      return fma(-a, b, c);
+    case Op::absorbing_multiply:
+      return a == zero ? zero : b == zero ? zero : a * b;
+    default:
+      return a;
+  }
+}
+
+/// One argument of a loop. A shared one is read once, since a store might otherwise alias it.
+template <bool used, bool shared>
+class Argument {
+ public:
+  explicit Argument(const double* data) : data_(data), value_(used && shared ? *data : 0) {}
+
+  template <class V>
+  [[nodiscard]] V at(Index i) const {
+    return used && !shared ? load<V>(data_ + i) : splat<V>(value_);
+  }
+
+  /// The elements from i to the end, which are fewer than a vector. The first fills the spare lanes.
+  [[nodiscard]] Vec rest(Index i, Index count) const {
+    Vec vector = all(at<double>(i));
+    for (Index lane = 1; lane < lanes - 1; ++lane) {
+      if (i + lane < count) {
+        vector[lane] = at<double>(i + lane);
+      }
+    }
+    return vector;
+  }
+
+ private:
+  const double* data_;
+  double value_;
+};
+
+template <Op op>
+struct Arithmetic {
+  static constexpr int arguments = arity(op);
+
+  template <class A, class B, class C>
+  static void run(double* out, A a, B b, C c, Index count) {
+    const auto step = [&](auto kind, Index i) {
+      using V = decltype(kind);
+      store(out + i, arithmetic<op>(a.template at<V>(i), b.template at<V>(i), c.template at<V>(i)));
+    };
+    if (count == 1) {
+      return step(0.0, 0);
+    }
+    Index i = 0;
+    for (; i + 4 * lanes <= count; i += 4 * lanes) {
+      for (Index j = 0; j < 4; ++j) {
+        step(Vec{}, i + j * lanes);
+      }
+    }
+    for (; i + lanes <= count; i += lanes) {
+      step(Vec{}, i);
+    }
+    for (Index j = 0; j < lanes - 1 && i + j < count; ++j) {
+      step(0.0, i + j);
+    }
+  }
+};
+
+template <int arguments, auto function, class V>
+inline V call(V a, [[maybe_unused]] V b) {
+  if constexpr (arguments == 1) {
+    return function(a);
+  } else {
+    return function(a, b);
+  }
+}
+
+/// A function of whole vectors. The tail goes through the same code, and so rounds alike.
+template <auto function, int count_of_arguments = 1>
+struct Vectorised {
+  static constexpr int arguments = count_of_arguments;
+
+  template <class A, class B, class C>
+  static void run(double* out, A a, B b, C /*c*/, Index count) {
+    Index i = 0;
+    for (; i + lanes <= count; i += lanes) {
+      store(out + i, call<arguments, function>(a.template at<Vec>(i), b.template at<Vec>(i)));
+    }
+    if (i < count) {
+      const Vec result = call<arguments, function>(a.rest(i, count), b.rest(i, count));
+      for (Index lane = 0; lane < lanes - 1 && i + lane < count; ++lane) {
+        out[i + lane] = result[lane];
+      }
+    }
+  }
+};
+
+/// A function of doubles, called lane by lane.
+template <auto function, int count_of_arguments = 1>
+struct Scalar {
+  static constexpr int arguments = count_of_arguments;
+
+  template <class A, class B, class C>
+  static void run(double* out, A a, B b, C /*c*/, Index count) {
+    for (Index i = 0; i < count; ++i) {
+      out[i] = call<arguments, function>(a.template at<double>(i), b.template at<double>(i));
+    }
+  }
+};
+
+template <class Kind, unsigned shared>
+[[gnu::flatten]] void loop(double* out, const double* a, const double* b, const double* c, Index count) {
+  Kind::run(out, Argument<true, (shared & shared_a) != 0>(a),
+            Argument<(Kind::arguments > 1), (shared & shared_b) != 0>(b),
+            Argument<(Kind::arguments > 2), (shared & shared_c) != 0>(c), count);
+}
+
+/// With every argument shared there is one result.
+template <Loop plain>
+void repeat(double* out, const double* a, const double* b, const double* c, Index count) {
+  double result = 0;
+  plain(&result, a, b, c, 1);
+  loop<Arithmetic<Op::copy>, shared_a>(out, &result, nullptr, nullptr, count);
+}
+
+template <class Kind, unsigned candidate = 0>
+Loop choose(unsigned shared) {
+  constexpr unsigned every_argument = (1U << unsigned{Kind::arguments}) - 1;
+  if constexpr (candidate == every_argument) {
+    return repeat<loop<Kind, 0>>;
+  } else {
+    return (shared & every_argument) == candidate ? loop<Kind, candidate>
+                                                  : choose<Kind, candidate + 1>(shared);
+  }
+}
+
+template <Op... ops>
+Loop choose_arithmetic(Op op, unsigned shared) {
+  Loop found = nullptr;
+  ((found = op == ops ? choose<Arithmetic<ops>>(shared) : found), ...);
+  return found;
+}
+
+Loop find(Op op, unsigned shared) {
+  using maths::Binary;
+  using maths::Unary;
+  switch (op) {
+    case Op::copy:
+      return (shared & shared_a) != 0 ? loop<Arithmetic<Op::copy>, shared_a> : loop<Arithmetic<Op::copy>, 0>;
+    case Op::exp:
+      return choose<Vectorised<maths::exp>>(shared);
+    case Op::expm1:
+      return choose<Vectorised<maths::expm1>>(shared);
+    case Op::log:
+      return choose<Vectorised<maths::log>>(shared);
+    case Op::log1p:
+      return choose<Vectorised<maths::log1p>>(shared);
+    case Op::sin:
+      return choose<Vectorised<maths::sin>>(shared);
+    case Op::cos:
+      return choose<Vectorised<maths::cos>>(shared);
+    case Op::tan:
+      return choose<Vectorised<maths::tan>>(shared);
+    case Op::sinh:
+      return choose<Vectorised<maths::sinh>>(shared);
+    case Op::cosh:
+      return choose<Vectorised<maths::cosh>>(shared);
+    case Op::tanh:
+      return choose<Vectorised<maths::tanh>>(shared);
+    case Op::power:
+      return choose<Vectorised<maths::power, 2>>(shared);
+    case Op::cbrt:
+      return choose<Scalar<Unary{::cbrt}>>(shared);
+    case Op::asin:
+      return choose<Scalar<Unary{::asin}>>(shared);
+    case Op::acos:
+      return choose<Scalar<Unary{::acos}>>(shared);
+    case Op::atan:
+      return choose<Scalar<Unary{::atan}>>(shared);
+    case Op::asinh:
+      return choose<Scalar<Unary{::asinh}>>(shared);
+    case Op::acosh:
+      return choose<Scalar<Unary{::acosh}>>(shared);
+    case Op::atanh:
+      return choose<Scalar<Unary{::atanh}>>(shared);
+    case Op::erf:
+      return choose<Scalar<Unary{::erf}>>(shared);
+    case Op::erfc:
+      return choose<Scalar<Unary{::erfc}>>(shared);
+    case Op::atan2:
+      return choose<Scalar<Binary{::atan2}, 2>>(shared);
+    case Op::hypot:
+      return choose<Scalar<Binary{::hypot}, 2>>(shared);
+    case Op::fmod:
+      return choose<Scalar<Binary{::fmod}, 2>>(shared);
+    case Op::remainder:
+      return choose<Scalar<maths::remainder, 2>>(shared);
+    case Op::floor_divide:
+      return choose<Scalar<maths::floor_divide, 2>>(shared);
+    default:
+      return choose_arithmetic<Op::negative, Op::abs, Op::sign, Op::sqrt, Op::floor, Op::ceil, Op::rint,
+                               Op::trunc, Op::add, Op::subtract, Op::multiply, Op::divide, Op::copysign,
+                               Op::minimum, Op::maximum, Op::less, Op::less_equal, Op::equal, Op::not_equal,
+                               Op::select, Op::multiply_add, Op::multiply_subtract, Op::negative_multiply_add,
+                               Op::absorbing_multiply>(op, shared);
+  }
+}
+
+}  // namespace
+
+template <Isa>
+const LoopKernels& LoopKernels::built_for() {
+  static constexpr LoopKernels table{rps::detail::find};
+  return table;
+}
+
+template const LoopKernels& LoopKernels::built_for<this_isa>();
+
+}  // namespace rps::detail

@@ -66,7 +66,19 @@ enum class Op : std::uint8_t {
   multiply_add,           ///< a * b + c
   multiply_subtract,      ///< a * b - c
   negative_multiply_add,  ///< c - a * b
+  absorbing_multiply,     ///< a * b, but 0 if either is 0, even if the other is not finite
 };
+
+/// How many arguments are numbers to compute with, as opposed to indices.
+constexpr int arity(Op op) {
+  if (op <= Op::state) {
+    return 0;
+  }
+  if (op < Op::add || op == Op::table || op == Op::copy) {
+    return 1;
+  }
+  return op < Op::select || op == Op::absorbing_multiply ? 2 : 3;
+}
 
 /// out[i] = op(a[i], b[i], c[i]) for i < count. `out` may be an argument that is not shared, but may not
 /// overlap one otherwise. Arguments that the operation lacks are ignored.
@@ -78,7 +90,7 @@ inline constexpr unsigned shared_b = 2;
 inline constexpr unsigned shared_c = 4;
 
 struct LoopKernels {
-  /// The loop for `op`; `shared` is a union of the flags above.
+  /// The loop for `op`; `shared` is a union of the flags above. Null for a leaf or a table.
   Loop (*find)(Op op, unsigned shared);
 
   template <Isa>
