@@ -3,9 +3,13 @@
 from rps._brownian import Brownian
 from rps._config import __version__, show_config
 from rps._errors import PullbackError, SlowPathWarning, StepError
+from rps._sde import SDE
+from rps._table import PeriodicTable
 
 __all__ = [
+    "SDE",
     "Brownian",
+    "PeriodicTable",
     "PullbackError",
     "SlowPathWarning",
     "StepError",

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numbers
 import reprlib
+import sys
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 def brief(value: object) -> str:
@@ -20,9 +22,20 @@ def brief(value: object) -> str:
     return reprlib.repr(value)
 
 
+def is_masked(value: object) -> bool:
+    """Return whether `value` has masked entries, without importing numpy.ma."""
+    return hasattr(type(value), "filled") and np.ma.is_masked(value)
+
+
+def is_sparse(value: object) -> bool:
+    """Return whether `value` is a SciPy sparse matrix, without importing SciPy."""
+    issparse = getattr(sys.modules.get("scipy.sparse"), "issparse", None)
+    return issparse is not None and bool(issparse(value))
+
+
 def real_array(name: str, value: object, *, copy: bool = True) -> Floats:
     """Return `value` as a C-ordered array of finite float64 numbers."""
-    if np.ma.is_masked(value):
+    if is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or remove them")
     try:
         given = np.asarray(value)

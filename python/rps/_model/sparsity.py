@@ -1,0 +1,68 @@
+"""Finds which components each value of an opaque function depends on, without a dense Jacobian."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rps._model.probes import Sample, scattered
+from rps._validate import Floats, Indices
+
+_ONE_BY_ONE = 256
+_FILTER_GROUPS = 32
+_MAX_ENTRIES = 2**25
+
+
+def _responses(
+    values: Callable[[float, Floats], Floats], bases: list[Sample], size: int, groups: Indices
+) -> Indices:
+    """Return row * len(groups) + group, increasing, for each row that a group of columns changes."""
+    dim, found = len(groups), [np.zeros(0, np.intp)]
+    for t, x, _ in bases:
+        base = values(t, x)
+        moved = x * (0.55 + 0.4 * scattered(dim, 3)) + 1e-3 * (x == 0)
+        for group in np.unique(groups):
+            try:
+                new = values(t, np.where(groups == group, moved, x))
+                rows = np.flatnonzero((new != base) & ~(np.isnan(new) & np.isnan(base)))
+            except Exception:  # Outside the domain nothing is learnt, so assume the worst.
+                rows = np.arange(size)
+            found.append(rows * dim + group)
+    return np.unique(np.concatenate(found))
+
+
+def probe_sparsity(
+    name: str, values: Callable[[float, Floats], Floats], samples: list[Sample], size: int
+) -> Indices:
+    """Return the flat positions of the (size, dim) Jacobian that are seen not to vanish.
+
+    Columns move in groups, by their remainders modulo p and p + 1, where p^2 >= dim. Each pair of
+    remainders to which a row responds names one column; random groups then strike out the false pairs.
+    So about 2 sqrt(dim) + 100 calls serve each base point.
+    """
+    dim = len(samples[0].x)
+    columns = np.arange(dim)
+    if dim <= _ONE_BY_ONE:
+        return _responses(values, samples[:5], size, columns)
+    bases = samples[:1] + samples[2:5:2]  # Positive, negative and mixed states, for functions with branches.
+    p = math.isqrt(dim) + 1
+    rows, a = np.divmod(_responses(values, bases, size, columns % p), dim)
+    other_rows, b = np.divmod(_responses(values, bases, size, columns % (p + 1)), dim)
+    first = np.searchsorted(other_rows, rows)
+    counts = np.searchsorted(other_rows, rows, side="right") - first
+    if counts.sum() > _MAX_ENTRIES:
+        raise ValueError(
+            f"{name} cannot be traced and couples nearly all of its {dim} components, so its Jacobian would "
+            f"have over {_MAX_ENTRIES:,} entries; give a sparse `jacobian` with the main entries"
+        )
+    partners = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
+    rows, a = np.repeat(rows, counts), np.repeat(a, counts)
+    candidates = a + p * ((a - b[partners]) % (p + 1))
+    rows, candidates = rows[candidates < dim], candidates[candidates < dim]
+    for seed in (4, 5, 6):
+        groups = (_FILTER_GROUPS * scattered(dim, seed)).astype(np.intp)
+        confirmed = np.isin(rows * dim + groups[candidates], _responses(values, bases, size, groups))
+        rows, candidates = rows[confirmed], candidates[confirmed]
+    return np.sort(rows * dim + candidates)

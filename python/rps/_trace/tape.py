@@ -1,0 +1,148 @@
+"""The record of a trace: a graph of scalar operations, appended a block at a time."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rps import _core
+from rps._validate import Floats
+
+Nodes = NDArray[np.int32]
+
+MAX_NODES = 2**25
+MAX_OPERATIONS = 500_000
+
+# Zero is node 0, so that whatever NumPy fills with zeros (pad, diag, triu) is right as it stands.
+ZERO = 0
+ONE = 1
+
+
+class UntraceableError(TypeError):
+    """The function did something that a tape cannot hold."""
+
+
+class TapeSizeError(ValueError):
+    """The function does more work than a tape may hold."""
+
+
+class Tape:
+    """Rows (operation, a, b, c), whose arguments are earlier rows. The core prunes and orders them."""
+
+    def __init__(self) -> None:
+        self._rows: Nodes = np.zeros((64, 4), np.int32)
+        self._size = 0
+        self._operations = 0
+        self._constants: list[Floats] = []
+        self._constant_count = 0
+        self._tables: list[tuple[Floats, Floats]] = []
+        # Kept here because NumPy, or the function itself, may swallow or reword the exception.
+        self.refusal: str | None = None
+        self._numbers = {0.0: int(self._store(np.zeros(1))[0]), 1.0: int(self._store(np.ones(1))[0])}
+
+    def refuse(self, cause: str) -> NoReturn:
+        """End the trace. `cause` says what the function does, and the fast spelling."""
+        self.refusal = self.refusal or cause
+        raise UntraceableError(cause)
+
+    def require_room(self, count: int) -> None:
+        """Raise unless `count` more nodes fit."""
+        if self._size + count > MAX_NODES:
+            raise TapeSizeError(
+                f"it needs more than {MAX_NODES:,} scalar operations, the limit of a tape; "
+                "move a large linear term to `decay`, or make its matrix sparse"
+            )
+        if self._operations >= MAX_OPERATIONS:
+            raise TapeSizeError(
+                f"it makes more than {MAX_OPERATIONS:,} calls to NumPy or arithmetic, the limit of a trace; "
+                "replace loops over components by array operations"
+            )
+
+    def _reserve(self, count: int) -> int:
+        self.require_room(count)
+        self._operations += 1
+        first = self._size
+        self._size += count
+        if self._size > len(self._rows):
+            grown = np.zeros((min(2 * self._size, MAX_NODES), 4), np.int32)
+            grown[:first] = self._rows[:first]
+            self._rows = grown
+        return first
+
+    def append(self, operation: str, shape: tuple[int, ...], *arguments: ArrayLike) -> Nodes:
+        """Add one node for each entry of `shape`, to which the arguments broadcast."""
+        first = self._reserve(math.prod(shape))
+        block = self._rows[first : self._size].reshape((*shape, 4))
+        for column, argument in enumerate((_core.operations[operation], *arguments)):
+            block[..., column] = argument
+        return np.arange(first, self._size, dtype=np.int32).reshape(shape)
+
+    def apply(self, operation: str, *arguments: Nodes) -> Nodes:
+        """Apply an operation element by element. Zeros vanish from sums and products, to keep sparsity."""
+        shape = arguments[0].shape
+        if any(argument.shape != shape for argument in arguments):
+            shape = np.broadcast(*arguments).shape
+        if operation not in ("add", "multiply") or all(np.count_nonzero(a) == a.size for a in arguments):
+            return self.append(operation, shape, *arguments)
+        self.require_room(math.prod(shape) // 8)  # The masks below are dense, though the result is not.
+        a, b = np.broadcast_arrays(*arguments)
+        needed = (a != ZERO) & (b != ZERO)
+        result: Nodes = np.where(a == ZERO, b, a) if operation == "add" else np.zeros(shape, np.int32)
+        result[needed] = self.append(operation, (int(np.count_nonzero(needed)),), a[needed], b[needed])
+        return result
+
+    def scan(self, operation: str, nodes: Nodes) -> Nodes:
+        """Accumulate along the first axis, in one block whose rows refer to the rows before them."""
+        if len(nodes) < 2:
+            return nodes.copy()
+        coming = np.arange(self._size, self._size + nodes[1:].size, dtype=np.int32).reshape(nodes[1:].shape)
+        result = np.concatenate([nodes[:1], coming])
+        self.append(operation, coming.shape, result[:-1], nodes[1:])
+        return result
+
+    def _store(self, values: Floats) -> Nodes:
+        indices = np.arange(self._constant_count, self._constant_count + values.size)
+        nodes = self.append("constant", values.shape, indices)
+        self._constants.append(values)
+        self._constant_count += values.size
+        return nodes
+
+    def number(self, value: float) -> Nodes:
+        """Return the node of one constant."""
+        if value == 0 and math.copysign(1, value) < 0:
+            return self._store(np.array([value])).reshape(())
+        if value not in self._numbers:
+            self._numbers[value] = int(self._store(np.array([value]))[0])
+        return np.array(self._numbers[value], np.int32)
+
+    def constants(self, values: NDArray[Any]) -> Nodes:
+        """Return the nodes of an array of constants, which is copied."""
+        if values.ndim == 0:
+            return self.number(float(values))
+        nodes = np.zeros(values.shape, np.int32)
+        stored = values != 0
+        nodes[stored] = self._store(values[stored].astype(np.float64))
+        return nodes
+
+    def table(self, argument: Nodes, breaks: Floats, coefficients: Floats) -> Nodes:
+        """Return the nodes of a piecewise polynomial at `argument`."""
+        table = (np.array(breaks), np.array(coefficients))
+        same = (
+            i for i, known in enumerate(self._tables[:64]) if all(map(np.array_equal, known, table))
+        )  # A loop over components meets the same few tables again and again.
+        number = next(same, len(self._tables))
+        if number == len(self._tables):
+            self._tables.append(table)
+        return self.append("table", argument.shape, argument, number)
+
+    def data(self, outputs: Nodes) -> dict[str, Any]:
+        """Return the arguments of `Function.from_tape`, which are also the stored form."""
+        return {
+            "nodes": self._rows[: self._size].copy(),
+            "constants": np.concatenate(self._constants),
+            "outputs": np.array(outputs),
+            "tables": list(self._tables),
+        }
