@@ -5,6 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 root=$PWD
 scratch=$(mktemp -d)
 trap 'status=$?; rm -rf "$scratch"; echo "== ${0##*/}: exit status $status after $SECONDS s"' EXIT
+trap 'exit 130' INT TERM
 
 unset PYTHONPATH
 export PATH=$root/.venv/bin:$PATH

@@ -9,7 +9,7 @@ foreach(object IN LISTS OBJECTS)
   string(REPLACE "\n" ";" leaks "${table}")
   list(FILTER leaks INCLUDE REGEX " [A-MO-Ziuvw] |_GLOBAL__sub_I|__cxx_global_var_init")
   # DW.ref.* are the unwinder's pointers, and hold no code.
-  list(FILTER leaks EXCLUDE REGEX "9built_for| DW\\.ref\\.")
+  list(FILTER leaks EXCLUDE REGEX " _?_Z[^ ]*9built_for| DW\\.ref\\.")
   if(leaks)
     list(JOIN leaks "\n  " listing)
     message(SEND_ERROR "${object} exposes code of a wide instruction set:\n  ${listing}\n"
