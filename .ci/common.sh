@@ -53,6 +53,8 @@ found() { sed -n "s/^$1_DIR:[A-Z]*=//p" build/release/CMakeCache.txt; }
 need make make
 need ccache ccache
 export CMAKE_CXX_COMPILER_LAUNCHER=ccache
+# The cache hashes the name of the compiler, on which CMake and scikit-build-core would otherwise differ.
+export CXX=${CXX:-c++}
 # The cache sees the sources by relative paths, so that a clone elsewhere can reuse the release build.
 export CCACHE_BASEDIR=$root/cpp
 
