@@ -41,7 +41,7 @@ void bind_errors(py::module_& module);
 void bind_config(py::module_& module);
 void bind_brownian(py::module_& module);
 
-// function
+void bind_function(py::module_& module);
 
 void bind_problem(py::module_& module);
 void bind_plan(py::module_& module);

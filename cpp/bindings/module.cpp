@@ -6,7 +6,7 @@ PYBIND11_MODULE(_core, module) {
   bind_config(module);
   bind_brownian(module);
 
-  // function
+  bind_function(module);
 
   bind_problem(module);
   bind_plan(module);
