@@ -35,7 +35,7 @@ def available_memory() -> int:
 
 
 def check_output(shape: tuple[int, ...], remedy: str, beside: int = 0) -> None:
-    """Raise ValueError unless a float64 array of `shape`, and `beside` more bytes, fit in the memory available."""
+    """Raise ValueError unless memory is available for float64 numbers of `shape` and `beside` more bytes."""
     size = 8 * math.prod(shape) + beside
     if size > _SMALL and size > (available := available_memory()):
         raise ValueError(

@@ -34,8 +34,8 @@ class Solution:
     depth : int or None
         How many periods before the span a pull-back began.
     gap : float or None
-        How far from a pull-back the runs from other starts were at the start of the span, relative to the size of
-        the state: the largest over the paths, and at most 1.
+        How far from a pull-back the runs from other starts were at the start of the span, relative to the
+        size of the state: the largest over the paths, and at most 1.
     """
 
     t: Floats

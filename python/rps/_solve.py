@@ -45,8 +45,8 @@ def solve(
     paths : int or range, default 1
         How many paths, or their numbers. A path does not depend on which others are run.
     seed : int, optional
-        Stands for ``Brownian(seed, unit=h)``, shifted by less than a step if the start is no multiple of `h`, and
-        with area if the scheme needs it. Without `seed` or `noise` a fresh seed is drawn.
+        Stands for ``Brownian(seed, unit=h)``, shifted by less than a step if the start is no multiple of
+        `h`, and with area if the scheme needs it. Without `seed` or `noise` a fresh seed is drawn.
     noise : Brownian or array_like, optional
         The Wiener paths, or their increments with shape ``(paths, steps, m)``.
     scheme : str, Theta or ProjectedEuler, default "backward_euler"

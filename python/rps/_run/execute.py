@@ -56,8 +56,9 @@ def execute(request: Request, task: Task, label: str) -> Result:
     steps, projections = last.counters["steps"], last.counters["projections"]
     if projections > FREQUENT_PROJECTION * steps + len(request.paths):
         warn(
-            f"scheme={request.scheme!r} pulled the state back onto its ball {projections} times in {steps} steps, "
-            "which changes the solution; give rps.ProjectedEuler(radius=...) a radius that holds the likely states"
+            f"scheme={request.scheme!r} pulled the state back onto its ball {projections} times in "
+            f"{steps} steps, which changes the solution; give rps.ProjectedEuler(radius=...) a radius that "
+            "holds the likely states"
         )
     stats: dict[str, int | str] = {
         "linear_solver": last.linear_solver,

@@ -21,7 +21,7 @@ def _watched() -> bool:
 
 
 class Progress:
-    """Shows the fraction done: at once if `wanted` is True, never if False, and else after `DELAY` if watched."""
+    """Shows the fraction done: at once if `wanted`, or if that is None after `DELAY` when watched."""
 
     def __init__(self, label: str, wanted: bool | None) -> None:
         self._label = label

@@ -47,7 +47,8 @@ def _run_piece(piece: _Piece) -> Yield:
 
 
 def _in_flight(executor: Executor) -> int:
-    """Return how many pieces keep the workers busy. No public interface counts them, so the usual ones are asked."""
+    """Return how many pieces keep the workers busy."""
+    # No public interface counts them, so the usual executors are asked in their own ways.
     client = getattr(executor, "_client", None)
     workers = sum(client.nthreads().values()) if client is not None else getattr(executor, "_max_workers", 32)
     return max(LEAST_IN_FLIGHT, 2 * int(workers))

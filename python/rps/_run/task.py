@@ -17,8 +17,8 @@ Arrays = tuple[NDArray[Any], ...]
 class Task(ABC):
     """One kind of C++ run with its own arguments. It must pickle.
 
-    A run yields sums over paths, which are added in a fixed order, and may yield further arrays, which `gather`
-    must put together to the same bits in any order.
+    A run yields sums over paths, which are added in a fixed order, and may yield further arrays, which
+    `gather` must put together to the same bits in any order.
     """
 
     @abstractmethod
