@@ -32,7 +32,7 @@ Step bind(const Instruction& instruction, Index width) {
     step.offset[k] = rows.first * length;
     step.stride[k] = rows.stride * length;
     const bool one_number = k > 0 && length == 1 && rows.stride == 0;
-    flat = flat && (one_number || step.stride[k] == width);
+    flat = flat && (one_number || (length == width && rows.stride == 1));
     const unsigned flag = k > 0 ? shared_a << static_cast<unsigned>(k - 1) : 0;
     shared_in_row |= length != width ? flag : 0;
     shared_by_all |= one_number ? flag : 0;
