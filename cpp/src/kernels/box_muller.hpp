@@ -33,7 +33,7 @@ template <int N, int Terms>
 
 /// Replaces each word by -2 log u. With u = 2^e m, m near 1, and s = (m - 1)/(m + 1), log m = 2 artanh s.
 template <int N>
-inline void squared_radii(double* words) {
+[[gnu::always_inline]] inline void squared_radii(double* words) {
   // Chebyshev fit of -4 (artanh(s)/s - 1)/s^2 in s^2, for m between sqrt(1/2) and sqrt(2).
   static constexpr double series[] = {-0.29233170849777246, -0.30663421236421545, -0.36365778911349894,
                                       -0.44444422260519756, -0.5714285725200654,  -0.7999999999979889,
@@ -61,7 +61,7 @@ inline void squared_radii(double* words) {
 
 /// Takes r^2 from `first` and the word of v from `second`, and leaves r cos(2 pi v) and r sin(2 pi v).
 template <int N>
-inline void rotate(double* first, double* second) {
+[[gnu::always_inline]] inline void rotate(double* first, double* second) {
   // Chebyshev fits of sin(pi x/2)/x and cos(pi x/2) in x^2, for |x| <= 1/2.
   static constexpr double sine_series[] = {
       5.633933781537854e-08, -3.59864335298231e-06, 0.0001604411507421909, -0.004681754132340976,
@@ -103,8 +103,8 @@ inline void rotate(double* first, double* second) {
 }
 
 inline void box_muller(Index count, double* first, double* second) {
-  for_interleaved<4>(count, [&](auto ways, Index i) { squared_radii<decltype(ways)::count>(first + i); });
-  for_interleaved<2>(count,
+  for_interleaved<8>(count, [&](auto ways, Index i) { squared_radii<decltype(ways)::count>(first + i); });
+  for_interleaved<4>(count,
                      [&](auto ways, Index i) { rotate<decltype(ways)::count>(first + i, second + i); });
 }
 

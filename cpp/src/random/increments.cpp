@@ -36,7 +36,11 @@ class Positions {
   double operator[](std::int64_t step) const {
     const auto j = static_cast<double>(step);
     const double t = t0_ + j * h_;
-    return cell_ >= axis_.resolution(t) ? start_ + j * length_ : axis_.position(t);
+    if (cell_ >= axis_.resolution(t)) {
+      return start_ + j * length_;
+    }
+    // Positions are dense around zero, so they cannot absorb what cancellation leaves there.
+    return axis_.position(std::abs(t) <= 0x1p-51 * std::abs(t0_) ? 0 : t);
   }
 
  private:
