@@ -63,18 +63,18 @@ py::tuple measure(const OwnedPlan& owned, const Steps& steps, const Array<double
 }
 
 Outcome compare_levels(const OwnedPlan& owned, const std::vector<std::pair<std::int64_t, Steps>>& wanted,
-                       const std::shared_ptr<detail::Function>& observable) {
+                       const std::shared_ptr<detail::Function>& observable, double scale) {
   std::vector<detail::Level> levels;
   levels.reserve(wanted.size());
   for (const auto& [multiple, steps] : wanted) {
     levels.push_back({multiple, to_schedule(steps)});
   }
-  return owned.run([&](const Plan& plan) { return detail::compare_levels(plan, levels, observable); });
+  return owned.run([&](const Plan& plan) { return detail::compare_levels(plan, levels, observable, scale); });
 }
 
-Outcome compare_shifted(const OwnedPlan& owned, const Steps& steps) {
+Outcome compare_shifted(const OwnedPlan& owned, const Steps& steps, double scale) {
   const Schedule schedule = to_schedule(steps);
-  return owned.run([&](const Plan& plan) { return detail::compare_shifted(plan, schedule); });
+  return owned.run([&](const Plan& plan) { return detail::compare_shifted(plan, schedule, scale); });
 }
 
 }  // namespace
@@ -84,8 +84,8 @@ void bind_runs(py::module_& module) {
   module.def("record", &record, "plan"_a, "steps"_a);
   module.def("measure", &measure, "plan"_a, "steps"_a, "centre"_a, "scale"_a, "powers"_a, "covariance"_a,
              "edges"_a);
-  module.def("compare_levels", &compare_levels, "plan"_a, "levels"_a, "observable"_a);
-  module.def("compare_shifted", &compare_shifted, "plan"_a, "steps"_a);
+  module.def("compare_levels", &compare_levels, "plan"_a, "levels"_a, "observable"_a, "scale"_a = 1.0);
+  module.def("compare_shifted", &compare_shifted, "plan"_a, "steps"_a, "scale"_a = 1.0);
 }
 
 }  // namespace rps::bindings

@@ -7,13 +7,14 @@
 
 namespace rps::detail {
 
-/// out[lane] = |a - b|^2, or |a|^2 if b is null. It is zero for a path that has failed.
-inline void squared_distances(const Lanes& lanes, Index dim, const double* a, const double* b, double* out) {
+/// out[lane] = |scale (a - b)|^2, with b = 0 if it is null. It is zero for a path that has failed.
+inline void squared_distances(const Lanes& lanes, Index dim, const double* a, const double* b, double scale,
+                              double* out) {
   const Index width = lanes.block.width;
   std::fill_n(out, width, 0.0);
   for (Index row = 0; row < dim * width; row += width) {
     for (Index lane = 0; lane < width; ++lane) {
-      const double difference = a[row + lane] - (b != nullptr ? b[row + lane] : 0.0);
+      const double difference = scale * (a[row + lane] - (b != nullptr ? b[row + lane] : 0.0));
       out[lane] += difference * difference;
     }
   }

@@ -73,9 +73,10 @@ Index end_sums(Index levels) { return levels + levels * levels + 1; }
 
 class LevelsWorker final : public Worker {
  public:
-  LevelsWorker(const Plan& plan, const std::vector<Level>& levels, const Function* observable,
+  LevelsWorker(const Plan& plan, const std::vector<Level>& levels, const Function* observable, double scale,
                const Context& context, Lanes& lanes)
       : plan_(plan),
+        scale_(scale),
         context_(context),
         lanes_(lanes),
         noise_(noise_source(plan, context.width)),
@@ -142,13 +143,13 @@ class LevelsWorker final : public Worker {
 
   void compare(const Track& track, double* errors) {
     if (!observable_) {
-      squared_distances(lanes_, context_.problem.dim(), track.state(), reference_.state(), errors);
+      squared_distances(lanes_, context_.problem.dim(), track.state(), reference_.state(), scale_, errors);
       return;
     }
     observable_->evaluate(0.0, track.state(), errors, nullptr);
     observable_->evaluate(0.0, reference_.state(), observed_.data(), nullptr);
     for (Index lane = 0; lane < context_.width; ++lane) {
-      errors[lane] = lanes_.failed[lane] != 0 ? 0.0 : errors[lane] - observed_[lane];
+      errors[lane] = lanes_.failed[lane] != 0 ? 0.0 : scale_ * (errors[lane] - observed_[lane]);
     }
   }
 
@@ -165,11 +166,12 @@ class LevelsWorker final : public Worker {
       }
     }
     squared_distances(lanes_, observable_ ? 1 : context_.problem.dim(),
-                      observable_ ? observed_.data() : reference_.state(), nullptr, errors_.data());
+                      observable_ ? observed_.data() : reference_.state(), nullptr, scale_, errors_.data());
     sums[end_sums(levels) - 1] = std::accumulate(errors_.data(), errors_.data() + width, 0.0);
   }
 
   const Plan& plan_;
+  double scale_;
   Context context_;
   Lanes& lanes_;
   std::unique_ptr<IncrementSource> noise_;
@@ -182,7 +184,8 @@ class LevelsWorker final : public Worker {
 
 }  // namespace
 
-Outcome compare_levels(const Plan& plan, const std::vector<Level>& levels, const FunctionPtr& observable) {
+Outcome compare_levels(const Plan& plan, const std::vector<Level>& levels, const FunctionPtr& observable,
+                       double scale) {
   plan.check();
   require(!levels.empty() && levels.size() <= 256, "h has ", levels.size(), " steps; give 1 to 256");
   if (observable) {
@@ -201,7 +204,7 @@ Outcome compare_levels(const Plan& plan, const std::vector<Level>& levels, const
     sums += 2 * level.schedule.size();
   }
   const auto make_worker = [&](const Context& context, Lanes& lanes) {
-    return std::make_unique<LevelsWorker>(plan, levels, observable.get(), context, lanes);
+    return std::make_unique<LevelsWorker>(plan, levels, observable.get(), scale, context, lanes);
   };
   return run_ensemble(plan, {make_worker, sums, observable && observable->serial()});
 }

@@ -26,6 +26,7 @@ class MeasureObserver final : public Observer {
         cells_(schedule.size() * dim_),
         z_(context.size()),
         power_(width_),
+        product_(width_),
         lowest_(cells_),
         highest_(cells_),
         bins_(measure.edges.empty() ? 0 : cells_ * width_) {}
@@ -42,7 +43,7 @@ class MeasureObserver final : public Observer {
       }
     }
     if (measure_.covariance) {
-      add_products(sums + cells_ * measure_.powers + column * dim_ * dim_);
+      add_products(sums + cells_ * measure_.powers + 3 * column * dim_ * dim_);
     }
   }
 
@@ -79,11 +80,21 @@ class MeasureObserver final : public Observer {
     }
   }
 
+  double total_times_product(const double* factor) {
+    multiply_(power_.data(), product_.data(), factor, nullptr, width_);
+    return total(power_.data());
+  }
+
   void add_products(double* sums) {
+    double* third = sums + dim_ * dim_;
+    double* fourth = third + dim_ * dim_;
     for (Index i = 0; i < dim_; ++i) {
       for (Index j = 0; j <= i; ++j) {
-        multiply_(power_.data(), &z_[i * width_], &z_[j * width_], nullptr, width_);
-        sums[i * dim_ + j] = sums[j * dim_ + i] = total(power_.data());
+        multiply_(product_.data(), &z_[i * width_], &z_[j * width_], nullptr, width_);
+        sums[i * dim_ + j] = sums[j * dim_ + i] = total(product_.data());
+        third[i * dim_ + j] = total_times_product(&z_[i * width_]);
+        third[j * dim_ + i] = total_times_product(&z_[j * width_]);
+        fourth[i * dim_ + j] = fourth[j * dim_ + i] = total_times_product(product_.data());
       }
     }
   }
@@ -123,7 +134,7 @@ class MeasureObserver final : public Observer {
   Index width_;
   Index cells_;
   Loop multiply_ = find_loop(Op::multiply);
-  Buffer z_, power_, lowest_, highest_;
+  Buffer z_, power_, product_, lowest_, highest_;
   std::vector<std::uint16_t> bins_;
 };
 
@@ -137,7 +148,7 @@ Outcome accumulate_measure(const Plan& plan, const Schedule& schedule, const Mea
               std::is_sorted(measure.edges.begin(), measure.edges.end()),
           "edges has ", measure.edges.size(), " entries; give at most 65535, in increasing order");
   const Index dim = plan.problem->dim();
-  const Index sums = schedule.size() * dim * (measure.powers + (measure.covariance ? dim : 0));
+  const Index sums = schedule.size() * dim * (measure.powers + (measure.covariance ? 3 * dim : 0));
   const auto make_observer = [&](const Context& context, const Lanes& lanes) {
     return std::make_unique<MeasureObserver>(context, lanes, schedule, measure);
   };

@@ -9,9 +9,10 @@ namespace {
 
 class ShiftedWorker final : public Worker {
  public:
-  ShiftedWorker(const Plan& plan, const Plan& shifted, const Schedule& schedule, const Context& context,
-                Lanes& lanes)
+  ShiftedWorker(const Plan& plan, const Plan& shifted, const Schedule& schedule, double scale,
+                const Context& context, Lanes& lanes)
       : schedule_(schedule),
+        scale_(scale),
         context_(context),
         lanes_(lanes),
         period_steps_(steps_in_period(context.problem.period, plan.h)),
@@ -36,15 +37,16 @@ class ShiftedWorker final : public Worker {
         context_.monitor.advance(context_.width);
       }
       double* column = sums + 3 * schedule_.column(look);
-      squared_distances(lanes_, dim, track_.state(), shifted_track_.state(), squares_.data());
+      squared_distances(lanes_, dim, track_.state(), shifted_track_.state(), scale_, squares_.data());
       add_with_squares(squares_.data(), context_.width, column);
-      squared_distances(lanes_, dim, shifted_track_.state(), nullptr, squares_.data());
+      squared_distances(lanes_, dim, shifted_track_.state(), nullptr, scale_, squares_.data());
       column[2] = std::accumulate(squares_.begin(), squares_.end(), 0.0);
     }
   }
 
  private:
   const Schedule& schedule_;
+  double scale_;
   Context context_;
   Lanes& lanes_;
   std::int64_t period_steps_;
@@ -55,7 +57,7 @@ class ShiftedWorker final : public Worker {
 
 }  // namespace
 
-Outcome compare_shifted(const Plan& plan, const Schedule& schedule) {
+Outcome compare_shifted(const Plan& plan, const Schedule& schedule, double scale) {
   plan.check();
   if (!plan.noise) {
     throw InvalidArgument(
@@ -67,7 +69,7 @@ Outcome compare_shifted(const Plan& plan, const Schedule& schedule) {
   shifted.noise = plan.noise->shift(-static_cast<double>(period_steps) * plan.h);
   shifted.check();
   const auto make_worker = [&](const Context& context, Lanes& lanes) {
-    return std::make_unique<ShiftedWorker>(plan, shifted, schedule, context, lanes);
+    return std::make_unique<ShiftedWorker>(plan, shifted, schedule, scale, context, lanes);
   };
   return run_ensemble(plan, {make_worker, 3 * schedule.size()});
 }

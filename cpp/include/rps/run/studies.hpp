@@ -22,7 +22,8 @@ struct Measure {
   double* highest;            ///< (cells), of x, raised.
 };
 
-/// The sums are z^1 to z^powers, (cells, powers), and then if asked for z_i z_j, (columns, dim, dim).
+/// The sums are z^1 to z^powers, (cells, powers), and then if asked for z_i z_j, z_i^2 z_j and
+/// z_i^2 z_j^2, (columns, 3, dim, dim).
 Outcome accumulate_measure(const Plan& plan, const Schedule& schedule, const Measure& measure);
 
 /// A run at `multiple` times the plan's step, compared with the plan's own run at some of its own steps.
@@ -33,11 +34,13 @@ struct Level {
 
 /// With v = |X - X_reference|^2, or observable(X) - observable(X_reference), the sums are: v at the end,
 /// (levels); products of those, (levels, levels); the square of the reference, or of its observable, at the
-/// end; and then for each level v and v^2 at its columns, (columns, 2).
-Outcome compare_levels(const Plan& plan, const std::vector<Level>& levels, const FunctionPtr& observable);
+/// end; and then for each level v and v^2 at its columns, (columns, 2). Differences and sizes are multiplied
+/// by `scale` first, which can keep their powers in range.
+Outcome compare_levels(const Plan& plan, const std::vector<Level>& levels, const FunctionPtr& observable,
+                       double scale);
 
 /// With v = |X(t - period; W) - X(t; W shifted by -period)|^2 and t at the schedule's steps, the sums are v,
-/// v^2 and |X(t)|^2, (columns, 3).
-Outcome compare_shifted(const Plan& plan, const Schedule& schedule);
+/// v^2 and |X(t)|^2, (columns, 3). `scale` is as for compare_levels.
+Outcome compare_shifted(const Plan& plan, const Schedule& schedule, double scale);
 
 }  // namespace rps::detail

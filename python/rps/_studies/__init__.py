@@ -1,0 +1,1 @@
+"""Runs that keep statistics and no paths."""
