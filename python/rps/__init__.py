@@ -3,10 +3,14 @@
 from rps._brownian import Brownian
 from rps._config import __version__, show_config
 from rps._errors import PullbackError, SlowPathWarning, StepError
+from rps._plots.runs import plot_depths, plot_shift
 from rps._schemes import ProjectedEuler, Theta
 from rps._sde import SDE
 from rps._solution import Solution
 from rps._solve import pullback, solve
+from rps._studies.convergence import strong_error, weak_error
+from rps._studies.measure import periodic_measure
+from rps._studies.periodicity import periodicity
 from rps._table import PeriodicTable
 
 __all__ = [
@@ -20,7 +24,13 @@ __all__ = [
     "StepError",
     "Theta",
     "__version__",
+    "periodic_measure",
+    "periodicity",
+    "plot_depths",
+    "plot_shift",
     "pullback",
     "show_config",
     "solve",
+    "strong_error",
+    "weak_error",
 ]

@@ -14,6 +14,7 @@ from rps._validate import Floats
 
 if TYPE_CHECKING:
     import xarray
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,6 +65,22 @@ class Solution:
         if self.failed.any():
             facts.append(f"failed={self.failed.sum()}")
         return f"<Solution: {', '.join(facts)}>"
+
+    def plot(self, ax: Axes | None = None, *, component: int | None = None, max_paths: int = 20) -> Axes:
+        """Draw paths against time, the first in bold, and return the Axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure is made.
+        component : int, optional
+            By default the first four, each in its own colour.
+        max_paths : int
+            How many paths to draw at most.
+        """
+        from rps._plots.paths import plot_paths
+
+        return plot_paths(self, ax, component, max_paths)
 
     def to_xarray(self) -> xarray.Dataset:
         """Return ``x`` over path, time and component, with what is needed to repeat the run as attributes."""

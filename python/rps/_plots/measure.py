@@ -34,7 +34,10 @@ def _fan(measure: PeriodicMeasure, ax: Axes | None, i: int) -> Axes:
     if len(t) == 1:
         t, rows = t + np.array([-h, h]) / 2, rows.repeat(2)
     elif np.isclose(2 * t[-1] - t[-2] - t[0], period or 0.0, atol=0.0):
-        t, rows = np.append(t, 2 * t[-1] - t[-2]), np.append(rows, rows[0])  # The phases go round: close them.
+        t, rows = (
+            np.append(t, 2 * t[-1] - t[-2]),
+            np.append(rows, rows[0]),
+        )  # The phases go round: close them.
     mean, std = measure.mean[rows, i], measure.std[rows, i]
     bands: dict[str, Floats]
     if measure._histogram is None:

@@ -20,14 +20,18 @@ MOST_COMPONENTS = 4
 def plot_paths(solution: Solution, ax: Axes | None, component: object, max_paths: object) -> Axes:
     """Draw `Solution.plot`."""
     paths, times, dim = solution.x.shape
-    components = range(min(dim, MOST_COMPONENTS)) if component is None else [checked_component(component, dim)]
+    components = (
+        range(min(dim, MOST_COMPONENTS)) if component is None else [checked_component(component, dim)]
+    )
     shown = min(paths, whole_number("max_paths", max_paths, 1, 2**62))
     order = np.argsort(solution.t)
     t, marker = solution.t[order], "o" if times == 1 else ""
     ax = axes_or_new(ax)
     for i in components:
         colour = COLOURS[next_style(ax)]
-        first, *others = ax.plot(t, solution.x[:shown, order, i].T, color=colour, linewidth=1.2, marker=marker)
+        first, *others = ax.plot(
+            t, solution.x[:shown, order, i].T, color=colour, linewidth=1.2, marker=marker
+        )
         first.set(zorder=2.1, label=f"$X_{{{i}}}$" if dim > 1 else f"path {solution._provenance.paths[0]}")
         for line in others:
             line.set(linewidth=0.6, alpha=0.25)

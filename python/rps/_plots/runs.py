@@ -38,7 +38,7 @@ def plot_depths(
     ax: Axes | None = None,
     **run: Unpack[RunOptions],
 ) -> Axes:
-    """Draw runs on one noise that start ever further in the past, and merge into the random periodic solution.
+    """Draw runs on one noise that start ever further back, and merge into the random periodic solution.
 
     Parameters
     ----------

@@ -61,7 +61,7 @@ def strong_error(
         The steps, in any order. Each must be a whole multiple of `reference` and divide the span, and with
         ``x0=None`` the period.
     reference : float
-        The step of the reference run, which uses the same scheme. `seed` and an array `noise` refer to this step.
+        The step of the reference run, which uses the same scheme. `seed` and increments refer to this step.
     depth, tol, max_depth
         As for `pullback`, with ``x0=None``.
     **run
@@ -127,8 +127,8 @@ def _study(request: Request, steps: object, observable: Coefficient | None) -> E
 
     if min(multiples) < LEAST_MULTIPLE:
         note(
-            f"reference={request.h:g} is too close to the finest step, h={h.min():g}, which makes errors too small "
-            f"and the order too high; give a reference of at most {h.min() / LEAST_MULTIPLE:g}"
+            f"reference={request.h:g} is too close to the finest step, h={h.min():g}, which makes errors "
+            f"too small and the order too high; give a reference of at most {h.min() / LEAST_MULTIPLE:g}"
         )
     task = Levels.of(request, multiples, observable)
     result, scale = run_in_range(request, lambda s: replace(task, scale=s), task.mean_square, f"{kind}_error")
@@ -143,7 +143,9 @@ def _study(request: Request, steps: object, observable: Coefficient | None) -> E
         (error, stderr), sup_error = root_with_error(error, stderr), np.sqrt(sup_error)
 
     # Roundings can add up in one direction over the steps, and a pull-back leaves its gap.
-    floor = np.finfo(float).eps * (100 + request.steps / 4) + (0 if request.pull is None else _gap(result.gap))
+    floor = np.finfo(float).eps * (100 + request.steps / 4) + (
+        0 if request.pull is None else _gap(result.gap)
+    )
     fitted = error > floor * np.sqrt(means.square)
     if not fitted.all():
         note(
@@ -186,7 +188,7 @@ def _require_finite(means: Means, h: Floats, kind: str) -> None:
     broken = ~np.isfinite(means.peak_square) | (not np.isfinite(means.square))
     if broken.any() and kind == "weak":
         raise ValueError(
-            f"observable is not finite, or too large to square, at some states of the runs at {_named(h, broken)}; "
+            f"observable is not finite, or too large to square, in the runs at {_named(h, broken)}; "
             "give one that is defined for every state, and steps at which the scheme is stable"
         )
     if broken.any():

@@ -68,11 +68,15 @@ def better_frame(
         std = np.sqrt(np.maximum(powers[..., 1] - mean**2, 0.0))
         far = np.maximum(highest - frame.centre, frame.centre - lowest) / frame.scale > reach
         ill_fitted = np.where(
-            span > 0, far | (np.abs(mean) > 8 * std) | (std < (1 / 8 if binned else 1 / reach)), lowest != frame.centre
+            span > 0,
+            far | (np.abs(mean) > 8 * std) | (std < (1 / 8 if binned else 1 / reach)),
+            lowest != frame.centre,
         )
         if not ill_fitted.any():
             return None
         # Whatever overflow or cancellation did to the sums, the extremes bound the mean and the deviation.
         centre = np.fmin(np.fmax(frame.centre + frame.scale * mean, lowest), highest)
         scale = np.fmin(np.fmax(frame.scale * std, span / math.sqrt(2 * paths)), span / 2)
-    return Frame(np.where(ill_fitted, centre, frame.centre), np.where(ill_fitted & (scale > 0), scale, frame.scale))
+    return Frame(
+        np.where(ill_fitted, centre, frame.centre), np.where(ill_fitted & (scale > 0), scale, frame.scale)
+    )

@@ -12,7 +12,8 @@ from rps._validate import Floats
 
 BINS = 1024
 
-# In z = (x - centre) / scale a bin is 0.021 wide at 0, 1.5% of z at 20, 5% at 1000, and 11% at the last edge, 10^6.
+# In z = (x - centre) / scale a bin is 0.021 wide at 0; it is 1.5% of z at 20, 5% at 1000, and 12% at the last
+# edge, 10^6.
 _number = np.arange(1 - BINS // 2, BINS // 2)
 EDGES: Floats = 2 * np.sinh(_number / 96 + np.sign(_number) * 8.6 * (_number / (BINS // 2)) ** 6)
 _BOUNDS = np.concatenate([[-np.inf], EDGES, [np.inf]])
@@ -59,5 +60,8 @@ class Histogram(Frozen):
         with np.errstate(over="ignore"):
             number = np.searchsorted(EDGES, (x - self.centre) / self.scale, side="right")
         left, right, below, through = self._bin(number)
-        part = np.divide(np.clip(x, left, right) - left, right - left, out=1.0 * (x >= right), where=right > left)
-        return (below + (through - below) * part) / self.paths
+        part = np.divide(
+            np.clip(x, left, right) - left, right - left, out=1.0 * (x >= right), where=right > left
+        )
+        share: Floats = (below + (through - below) * part) / self.paths
+        return share

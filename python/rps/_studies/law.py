@@ -74,7 +74,7 @@ class PeriodicMeasure(Study):
         return self._each(_levels(q), lambda level: self._bins.quantile(level)[0])
 
     def quantile_accuracy(self, q: ArrayLike) -> Floats:
-        """Return a bound on how far ``quantile(q)`` is from the sample's own: the width of the bin of both."""
+        """Return a bound on how far ``quantile(q)`` is from the sample's own: the width of their bin."""
         return self._each(_levels(q), lambda level: self._bins.quantile(level)[1])
 
     def quantile_stderr(self, q: ArrayLike) -> Floats:
@@ -91,8 +91,8 @@ class PeriodicMeasure(Study):
     def density(self, x: ArrayLike, width: float | None = None) -> Floats:
         """Return the density of each component at the points `x`, shape ``x.shape + (times, dim)``.
 
-        It is the share of paths in a window about each point, over the window's `width`. By default that is
-        ``2 σ n**(-1/5)``, with σ the smaller of the standard deviation and the interquartile range over 1.349.
+        It is the share of paths in a window about each point, over its `width`. By default that is
+        ``2 σ n**(-1/5)``, with σ the smaller of `std` and the interquartile range over 1.349.
         """
         window = self._window(width)
         return self._each(real_array("x", x), lambda point: self._density(point, window))
@@ -110,7 +110,7 @@ class PeriodicMeasure(Study):
     def plot(
         self, ax: Axes | None = None, *, kind: Literal["fan", "density"] = "fan", component: int = 0
     ) -> Axes:
-        """Draw one component over the phase, as a fan of quantiles or as a density, in `ax` or a new figure."""
+        """Draw one component over the phase, as a fan chart or a density, in `ax` or a new figure."""
         from rps._plots.measure import plot_measure
 
         return plot_measure(self, ax, kind, component)
@@ -157,8 +157,9 @@ class PeriodicMeasure(Study):
 
     def _not_kept(self, option: str, bytes_per_cell: int) -> str:
         return (
-            f"the {option} was not kept, as by default in a large study; give periodic_measure {option}=True, "
-            f"which here takes {bytes_per_cell * self.mean.size / 1e6:,.1f} MB or more, or fewer phases as t_eval"
+            f"the {option} was not kept, which is the default in a large study; give periodic_measure "
+            f"{option}=True (here {bytes_per_cell * self.mean.size / 1e6:,.1f} MB or more), "
+            "or fewer phases as t_eval"
         )
 
     @property
@@ -170,7 +171,9 @@ class PeriodicMeasure(Study):
     def _moment(self, p: int) -> tuple[Floats, Floats]:
         order, kept = whole_number("p", p, 0, 16), self._moments.powers.shape[-1] // 2
         if order > kept:
-            raise ValueError(f"p={order} is above the {kept} moments kept; give periodic_measure moments={order}")
+            raise ValueError(
+                f"p={order} is above the {kept} moments kept; give periodic_measure moments={order}"
+            )
         return self._moments.raw(order)
 
     def _each(self, points: Floats, statistic: Callable[[float], Floats]) -> Floats:

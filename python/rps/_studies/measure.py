@@ -44,7 +44,7 @@ def periodic_measure(
     max_depth: int = _core.default_max_depth,
     **run: Unpack[RunOptions],
 ) -> PeriodicMeasure:
-    """Estimate the law of the random periodic solution at each phase, in memory that does not grow with the paths.
+    """Estimate the law of the random periodic solution at each phase, without keeping the paths.
 
     Parameters
     ----------
@@ -57,9 +57,9 @@ def periodic_measure(
     moments : int
         The highest moment to keep, from 2 to 16.
     covariance : bool, optional
-        Whether to keep the covariance. By default, if ``times * dim**2`` is at most 2**19, or `dim` at most 2.
+        Whether to keep `cov`. By default, if ``times * dim**2`` is at most 2**19 or `dim` is 1 or 2.
     histogram : bool, optional
-        Whether to keep what quantiles and densities need: 8 kB for each component at each phase. By default, if
+        Whether to keep what quantiles and densities need: 8 kB a component and phase. By default, if
         ``times * dim`` is at most 2**14.
     x0, depth, tol, max_depth
         As for `pullback`.
@@ -73,7 +73,9 @@ def periodic_measure(
     period, dim = checked_sde(sde).period, sde.dim
     phases = _core.steps_in_period(period, time_step("h", h))
     request = make_request(sde, (0, period), x0, h, run, Pull.checked(depth, tol, max_depth))
-    powers = 2 * whole_number("moments", moments, 2, 16)  # The error of a moment needs the moment of its square.
+    powers = 2 * whole_number(
+        "moments", moments, 2, 16
+    )  # The error of a moment needs the moment of its square.
     given = None if t_eval is None else _phases(request, t_eval)
     times = phases if given is None else len(given[0])
     crossed = _switch("covariance", covariance, dim <= 2 or times * dim**2 <= SMALL_ENTRIES)
@@ -135,7 +137,9 @@ def _measure(t: Floats, task: Accumulate, result: Result, paths: int) -> Periodi
     counts, lowest, highest = result.arrays
     moments = Moments(powers / paths, *task.frame, paths)
     cov, cov_stderr = moments.covariance(products / paths) if task.crossed else (None, None)
-    histogram = Histogram(counts.cumsum(axis=-1, out=counts), *task.frame, lowest, highest) if task.binned else None
+    histogram = (
+        Histogram(counts.cumsum(axis=-1, out=counts), *task.frame, lowest, highest) if task.binned else None
+    )
     mean, stderr = moments.raw(1)
     std, std_stderr = moments.deviation()
     run = (result.failed, result.stats, result.provenance)
@@ -146,7 +150,9 @@ def _phases(request: Request, t_eval: object) -> tuple[Floats, NDArray[np.int64]
     """Return the user's times and their steps within the period, which is the request's span."""
     t, period = output_times(t_eval), request.t1
     if (farthest := np.abs(t).max()) > request.h * _core.max_steps / 4:
-        raise ValueError(f"t_eval reaches {farthest:g}, too far to tell its phase; give times from 0 to {period:g}")
+        raise ValueError(
+            f"t_eval reaches {farthest:g}, too far to tell its phase; give times from 0 to {period:g}"
+        )
     first, last = math.floor(t.min() / period), math.floor(t.max() / period) + 1
     steps = _core.steps_at(t, first * period, request.h, (last - first) * request.steps)
     return t, steps % request.steps

@@ -51,7 +51,7 @@ class Moments(Frozen):
         return std * self.scale, error * self.scale
 
     def covariance(self, products: Floats) -> tuple[Floats, Floats]:
-        """Return the covariance and its standard error, from the means of z_i z_j, z_i^2 z_j and z_i^2 z_j^2."""
+        """Return the covariance and its error, from the means of z_i z_j, z_i^2 z_j and z_i^2 z_j^2."""
         ij, iij, iijj = products.transpose(1, 0, 2, 3)
         i, ii = self._power(1)[:, :, None], self._power(2)[:, :, None]
         j, jj, ijj = (values.transpose(0, 2, 1) for values in (i, ii, iij))

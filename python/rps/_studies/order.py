@@ -47,15 +47,15 @@ class ErrorStudy(Study):
     ----------
     h : ndarray
     error : ndarray
-        At the end of the span: the root mean square distance from the reference, or the size of the difference in
-        the observable's mean.
+        At the end of the span: the root mean square distance from the reference, or the size of the
+        difference in the observable's mean.
     stderr : ndarray
         The standard error of `error`.
     sup_error : ndarray
         The largest such error over the step's grid times, of which at most 4096 are taken, evenly.
     order : float
-        The least-squares slope of ln `error` against ln `h`, without errors at rounding level. It is NaN if fewer
-        than two are left.
+        The least-squares slope of ln `error` against ln `h`, without errors at rounding level. It is NaN if
+        fewer than two are left.
     order_interval : (float, float)
         The 95% interval of that slope, for sampling error. It allows for the steps sharing their paths.
     residual : float

@@ -52,7 +52,7 @@ class Periodicity(Study):
         return self._report(
             f"Gap from random periodicity at h={self._provenance.h:g}",
             table([("t", "g", self.t), ("gap", ".3e", self.gap), ("stderr", ".1e", self.stderr)]),
-            f"the gap is at most {self.gap.max():.3e}, and {self.gap[self.t.argmax()]:.3e} at t={self.t.max():g}; "
+            f"the gap is at most {self.gap.max():.3e}, and {self.gap[self.t.argmax()]:.3e} at the end; "
             f"the state's size is {self._size:.3g}",
         )
 
@@ -83,7 +83,9 @@ def period_steps(request: Request) -> int:
     """Return the steps in a period, if the request's noise and span allow a shift by one."""
     steps = _core.steps_in_period(request.sde.period, request.h)
     if isinstance(request.noise, np.ndarray):
-        raise ValueError("noise is an array of increments, which cannot be shifted; give a seed or a Brownian")
+        raise ValueError(
+            "noise is an array of increments, which cannot be shifted; give a seed or a Brownian"
+        )
     if request.steps < steps:
         raise ValueError(
             f"t_span=({request.t0:g}, {request.t1:g}) is shorter than period={request.sde.period:g}; "
@@ -113,8 +115,8 @@ def periodicity(
     t_span : (float, float)
         The gap is found for t from ``t_span[0] + τ`` to ``t_span[1]``.
     x0 : array_like, optional
-        The state of both runs at the start of the span; the gap then decays. With None both are pulled back, and
-        the gap is at tolerance throughout.
+        The state of both runs at the start of the span; the gap then decays. With None both are pulled back,
+        and the gap is at tolerance throughout.
     h : float
         The step. It must divide the span and the period.
     t_eval : array_like, optional
@@ -150,4 +152,6 @@ def periodicity(
     square, fourth, size = (result.sums / paths).reshape(-1, 3).T
     gap, stderr = root_with_error(square, standard_error(fourth - square**2, paths))
     largest = float(np.sqrt(size.max())) / scale
-    return Periodicity(result.failed, result.stats, result.provenance, t, gap / scale, stderr / scale, largest)
+    return Periodicity(
+        result.failed, result.stats, result.provenance, t, gap / scale, stderr / scale, largest
+    )
