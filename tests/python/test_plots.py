@@ -1,0 +1,98 @@
+"""Plots show the data, label it, and leave Matplotlib as it was."""
+
+import matplotlib
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from study_models import coupled, cubic, linear
+
+import rps
+
+RUN = {"paths": 50, "seed": 1}
+
+
+def errors(**run):
+    return rps.strong_error(cubic(), (0, 1), 0.5, h=[1 / 16, 1 / 32, 1 / 64], reference=1 / 512, **RUN | run)
+
+
+def measure(**options):
+    return rps.periodic_measure(coupled(), h=0.1, **RUN | options)
+
+
+PLOTS = {
+    "paths": lambda ax: rps.solve(coupled(), (0, 1), 0, h=0.1, **RUN).plot(ax),
+    "one time": lambda ax: rps.solve(linear(), (0, 1), 0, h=0.1, t_eval=1).plot(ax),
+    "depths": lambda ax: rps.plot_depths(coupled(), (0, 1), h=0.1, component=1, ax=ax),
+    "shift": lambda ax: rps.plot_shift(linear(), (0, 3), h=0.1, ax=ax),
+    "errors": lambda ax: errors().plot(ax),
+    "errors of one path": lambda ax: errors(paths=1).plot(ax),
+    "gap": lambda ax: rps.periodicity(cubic(), (0, 6), 0.5, h=0.1, **RUN).plot(ax),
+    "no gap": lambda ax: rps.periodicity(rps.SDE(diffusion=0, period=1), (0, 2), 0, h=0.1).plot(ax),
+    "fan": lambda ax: measure().plot(ax),
+    "fan without quantiles": lambda ax: measure(histogram=False, t_eval=0).plot(ax),
+    "density": lambda ax: measure().plot(ax, kind="density", component=-1),
+    "density of a point": lambda ax: measure(paths=1, t_eval=0).plot(ax, kind="density"),
+}
+
+
+@pytest.mark.parametrize("plot", PLOTS.values(), ids=PLOTS)
+def test_plots_are_labelled_and_change_nothing_else(plot, monkeypatch):
+    monkeypatch.setattr(plt, "show", lambda: pytest.fail("show was called"))
+    settings = dict(matplotlib.rcParams)
+    given = matplotlib.figure.Figure().subplots()
+    assert plot(given) is given
+    assert not plt.get_fignums()
+    assert given.has_data()
+    assert given.get_xlabel()
+    assert given.get_ylabel()
+    given.figure.draw_without_rendering()
+    assert dict(matplotlib.rcParams) == settings
+
+
+def test_paths_are_drawn_in_order_of_time():
+    solution = rps.solve(coupled(), (0, 1), 0, h=0.5, t_eval=[1, 0, 0.5], **RUN)
+    ax = solution.plot(component=1, max_paths=3)
+    assert_array_equal([line.get_ydata() for line in ax.lines], solution.x[:3, [1, 2, 0], 1])
+    assert ax.get_legend().get_title().get_text() == "3 of 50 paths"
+
+
+def test_studies_share_an_axes():
+    first, second = errors(), errors(scheme="euler_maruyama")
+    ax = second.plot(first.plot())
+    lines = [container[0] for container in ax.containers]
+    assert_array_equal([line.get_ydata() for line in lines], [first.error[::-1], second.error[::-1]])
+    assert len({line.get_color() for line in lines}) == len({line.get_marker() for line in lines}) == 2
+    assert [text.get_text() for text in ax.texts] == ["slope 1"]
+    assert ax.get_xscale() == ax.get_yscale() == "log"
+
+
+def test_runs_from_several_depths_are_the_pull_backs():
+    ax = rps.plot_depths(linear(), (0.05, 1.05), 2.0, h=0.1, depths=[1, 3], seed=1)
+    for line, depth in zip(ax.lines[::2], [3, 1], strict=True):
+        star = rps.pullback(linear(), (0.05, 1.05), h=0.1, x0=2.0, depth=depth, seed=1)
+        assert_allclose(line.get_xydata()[0], [0.05 - depth, 2])
+        assert_allclose(line.get_ydata()[-11:], star.x[0, :, 0], atol=1e-12)
+
+
+@pytest.mark.parametrize("overlay", [True, False])
+def test_shifted_paths_come_to_agree(overlay):
+    plain, shifted = rps.plot_shift(cubic(), (-6, 16), 0.5, h=0.1, since=12, overlay=overlay, seed=1).lines
+    assert_allclose(shifted.get_xdata(), np.linspace(12, 16, 41))
+    assert_allclose(plain.get_xdata(), shifted.get_xdata() - (0 if overlay else 2))
+    assert_allclose(plain.get_ydata(), shifted.get_ydata(), atol=1e-12)
+
+
+def test_the_fan_goes_round_the_period():
+    law = measure()
+    assert_array_equal(law.plot(component=1).lines[0].get_ydata(), [*law.mean[:, 1], law.mean[0, 1]])
+
+
+def test_bad_arguments_leave_no_figure():
+    law = measure()
+    for options, message in [({"kind": "violin"}, "'fan' or 'density'"), ({"component": 2}, "component=2")]:
+        with pytest.raises(ValueError, match=message):
+            law.plot(**options)
+    with pytest.raises(TypeError, match="not a Matplotlib Axes"):
+        law.plot("density")
+    assert not plt.get_fignums()
