@@ -1,5 +1,6 @@
 """Random periodic solutions of stochastic differential equations."""
 
+from rps._assumptions import check_assumptions
 from rps._brownian import Brownian
 from rps._config import __version__, show_config
 from rps._errors import PullbackError, SlowPathWarning, StepError
@@ -24,6 +25,7 @@ __all__ = [
     "StepError",
     "Theta",
     "__version__",
+    "check_assumptions",
     "periodic_measure",
     "periodicity",
     "plot_depths",

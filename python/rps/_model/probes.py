@@ -34,6 +34,10 @@ _LAST_POINTS = (
 )
 
 
+# Beyond this many components fewer points are tried, to bound time and memory.
+_LARGE = 2**17
+
+
 class Sample(NamedTuple):
     t: float
     x: Floats
@@ -59,7 +63,7 @@ def take_samples(name: str, call: Call, dim: int, period: float | None) -> list[
     """Return the results at the points where the function has one; if none, raise its own exception."""
     samples: list[Sample] = []
     errors: list[Exception] = []
-    for points in (_POINTS, _LAST_POINTS):
+    for points in (_POINTS[: 2 if dim > _LARGE else None], _LAST_POINTS):
         for (phase, low, high), unit in zip(
             points, scattered(len(points) * dim, 1).reshape(-1, dim), strict=True
         ):
@@ -107,11 +111,11 @@ def first_mismatch(native: _core.Function, layout: Layout, samples: list[Sample]
     wrong = finite & ~(error <= tolerance)
     for index in np.flatnonzero(wrong.any(axis=1)):
         t, x, _ = samples[index]
-        shifts = 2e-12 * (scattered(4 * len(x), 2).reshape(4, -1) - 0.5)
-        shifts = np.concatenate([shifts, -shifts])
-        near = np.concatenate([native.values(t * (1 + s), x * (1 + shifts)) for s in (-1e-12, 1e-12)])
+        shifts = 2e-12 * (scattered(8 * (len(x) + 1), 2).reshape(8, -1) - 0.5)
+        factors = 1 + np.concatenate([shifts, -shifts])
+        near = np.concatenate([native.values(t * row[0], x[None] * row[1:]) for row in factors])
         spread = np.fmax.reduce(np.abs(near - actual[index]))
-        if (wrong[index] & ~(error[index] <= tolerance[index] + 4 * spread)).any():
+        if (wrong[index] & ~(error[index] <= tolerance[index] + 16 * spread)).any():
             return samples[index]
     return None
 
@@ -120,9 +124,15 @@ def check_period(name: str, native: _core.Function, period: float, samples: list
     """Raise ValueError if the function plainly differs a period earlier or later."""
     if native.dependence == "constant" or native.size == 0:
         return
-    states = np.array([sample.x for sample in samples[:2]])
-    times = period * (np.arange(12) + 0.38197) / 12
-    values = np.array([[values_or_nan(native, t + k * period, states) for t in times] for k in (0, 1, -1)])
+    count, phases = (1, 3) if max(native.size, native.dim) > _LARGE else (2, 12)
+    states = np.array([sample.x for sample in samples[:count]])
+    times = period * (np.arange(phases) + 0.38197) / phases
+    watched = np.linspace(0, native.size - 1, min(native.size, _LARGE)).round().astype(np.intp)
+
+    def at(t: float) -> Floats:
+        return values_or_nan(native, t, states)[:, watched]
+
+    values = np.array([[at(t + k * period) for t in times] for k in (0, 1, -1)])
     values[~np.isfinite(values)] = np.nan
     swing = np.fmax.reduce(values[0]) - np.fmin.reduce(values[0])
     tolerance = 1e-5 * swing + 1e-11 * np.fmax.reduce(np.abs(values[0]))
@@ -130,10 +140,7 @@ def check_period(name: str, native: _core.Function, period: float, samples: list
     for side, index in np.argwhere(suspect):
         # At a jump, or in rounding noise, the values seen around the two times overlap.
         pair = times[index], times[index] + (period, -period)[side]
-        here, there = (
-            np.array([values_or_nan(native, t + shift, states) for shift in 1e-9 * period * np.arange(-8, 9)])
-            for t in pair
-        )
+        here, there = (np.array([at(t + shift) for shift in 1e-9 * period * np.arange(-8, 9)]) for t in pair)
         gap = np.maximum(here.min(axis=0) - there.max(axis=0), there.min(axis=0) - here.max(axis=0))
         for state, entry in np.argwhere(gap > tolerance)[:1]:
             raise ValueError(

@@ -100,7 +100,11 @@ def _sparse_multiply(tape: Tape, a: Any, b: Any) -> Any:
     return SparseTracer.of(tape, matrix) * other
 
 
-PRODUCTS.update(matmul=_matmul, multiply=_sparse_multiply)
+PRODUCTS.update(
+    matmul=_matmul,
+    multiply=_sparse_multiply,
+    vecdot=lambda tape, a, b, axis=-1: np.sum(lift(tape, a) * lift(tape, b), axis),
+)
 
 
 @implements(np.tensordot)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +23,21 @@ def _holds_tracers(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return any(map(_holds_tracers, value))
     return isinstance(value, Tracer) or (isinstance(value, np.ndarray) and value.dtype == object)
+
+
+class _Lifting:
+    """A NumPy function that sees a list with tracers in it, which it would not look into, as one tracer."""
+
+    def __init__(self, tape: Tape, function: Any) -> None:
+        self._tape = tape
+        self._function = function
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        lifted = [lift(self._tape, value) if _holds_tracers(value) else value for value in arguments]
+        return self._function(*lifted, **options)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._function, name)
 
 
 class _TracingNumPy:
@@ -47,6 +63,8 @@ class _TracingNumPy:
         if name in _ALLOCATORS:
             allocate = np.zeros if name == "empty" else original
             return lambda *arguments, **options: self._buffer(allocate(*arguments, **options))
+        if isinstance(original, np.ufunc) or name in ("where", "clip", "interp", "max", "min"):
+            return _Lifting(self._tape, original)
         if name not in _CONVERTERS:
             return original
 
@@ -107,6 +125,8 @@ def record(
     except UntraceableError:
         # `dx = np.zeros(2); dx[0] = ...` stops a trace. Try a copy of the function whose `np` allows it.
         tape = Tape()
+        if inspect.isfunction(type(function).__call__):
+            function = function.__call__  # type: ignore[operator]
         copy = rebound(function, survey(function, _TracingNumPy(tape).substitute))
         if copy is function:
             raise

@@ -90,8 +90,8 @@ FUNCTIONS[np.trace] = lambda tape, a, *where, **named: np.sum(np.diagonal(a, *wh
 
 
 @implements(np.mean)
-def _mean(tape: Tape, a: Any, axis: Any = None, **options: Any) -> Any:
-    total = np.sum(a, axis, **options)
+def _mean(tape: Tape, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    total = np.sum(a, axis, keepdims=keepdims)
     return total / (a.size // total.size)
 
 

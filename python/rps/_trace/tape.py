@@ -13,7 +13,7 @@ from rps._validate import Floats
 
 Nodes = NDArray[np.int32]
 
-MAX_NODES = 2**25
+MAX_NODES = 50_000_000  # As in the core.
 MAX_OPERATIONS = 500_000
 
 # Zero is node 0, so that whatever NumPy fills with zeros (pad, diag, triu) is right as it stands.
@@ -83,6 +83,8 @@ class Tape:
     def apply(self, operation: str, *arguments: Nodes) -> Nodes:
         """Apply an operation element by element. Zeros vanish from sums and products, to keep sparsity."""
         shape = arguments[0].shape
+        if not (shape or arguments[-1].ndim) and len(arguments) < 3:
+            return self._apply_to_scalars(operation, *map(int, arguments))
         if any(argument.shape != shape for argument in arguments):
             shape = np.broadcast(*arguments).shape
         if operation not in ("add", "multiply") or all(np.count_nonzero(a) == a.size for a in arguments):
@@ -93,6 +95,15 @@ class Tape:
         result: Nodes = np.where(a == ZERO, b, a) if operation == "add" else np.zeros(shape, np.int32)
         result[needed] = self.append(operation, (int(np.count_nonzero(needed)),), a[needed], b[needed])
         return result
+
+    def _apply_to_scalars(self, operation: str, a: int, b: int = ZERO) -> Nodes:
+        """Do as `apply` does, several times faster: a loop over components makes many such calls."""
+        if operation in ("add", "multiply") and ZERO in (a, b):
+            node = max(a, b) if operation == "add" else ZERO
+        else:
+            node = self._reserve(1)
+            self._rows[node] = _core.operations[operation], a, b, 0
+        return np.array(node, np.int32)
 
     def scan(self, operation: str, nodes: Nodes) -> Nodes:
         """Accumulate along the first axis, in one block whose rows refer to the rows before them."""

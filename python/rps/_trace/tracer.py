@@ -183,15 +183,22 @@ class Tracer(NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
         if dtype is not None and np.dtype(dtype) != object:
             self.__float__()
-        if sys._getframe(1).f_globals.get("__name__", "").startswith("scipy.sparse"):
+        caller = sys._getframe(1)
+        if caller.f_globals.get("__name__", "").startswith("scipy.sparse"):
             # A sparse matrix leaves a product to its other operand only if that looks like no array at all.
-            return np.empty((), object)
+            # COO's `dot` wants the opposite before it passes the original on to `@`.
+            return np.empty(self.shape if caller.f_code.co_name == "dot" else (), object)
         return self.objects()
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         tape, name = self.tape, ufunc.__name__
+        if not options and method == "__call__" and name in UFUNCS and _PLAIN.issuperset(map(type, inputs)):
+            return UFUNCS[name](*[lift(tape, value) for value in inputs])
         out, where, dtype = (options.pop(key, None) for key in ("out", "where", "dtype"))
-        if method == "__call__" and (name == "matmul" or (name in PRODUCTS and any(map(is_sparse, inputs)))):
+        if method == "reduce" and where is not None and (ufunc.identity is not None or "initial" in options):
+            neutral = options["initial"] if ufunc.identity is None else ufunc.identity
+            inputs, where = (np.where(where, inputs[0], neutral),), None
+        if method == "__call__" and name in PRODUCTS and (name not in UFUNCS or any(map(is_sparse, inputs))):
             result = PRODUCTS[name](tape, *inputs, **options)
         elif name not in UFUNCS:
             tape.refuse(f"it calls {name}, which the tape lacks; write it with the common NumPy functions")
@@ -225,6 +232,9 @@ class Tracer(NDArrayOperatorsMixin):
         self.tape.refuse(
             f"it calls {function.__name__}, which the tape lacks; write it with the common NumPy functions"
         )
+
+
+_PLAIN = frozenset({Tracer, float, int, np.float64})
 
 
 def _as_objects(value: Any) -> Any:

@@ -1,0 +1,160 @@
+"""What `check_assumptions` returns."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rps._dataset import make_dataset
+from rps._validate import Floats, real_number
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.axes import Axes
+
+
+class Witness(NamedTuple):
+    """A time and a state at which an assumption fails."""
+
+    t: float
+    x: Floats
+
+    def __str__(self) -> str:
+        state = ", ".join(f"{value:.4g}" for value in self.x[:4]) + (", ..." if len(self.x) > 4 else "")
+        return f"t = {self.t:.4g}, x = {state if len(self.x) == 1 else f'({state})'}"
+
+
+class Line(NamedTuple):
+    """One assumption: its name, whether it is met, what was found, and where it fails."""
+
+    name: str
+    met: bool
+    detail: str
+    witness: Witness | None = None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Assumptions:
+    """The constants of the theory and a verdict on each assumption. All but `lambda_1` are estimates.
+
+    Attributes
+    ----------
+    lambda_1 : float
+        The smallest eigenvalue of the symmetric part of `decay`.
+    c_f : float
+        The one-sided Lipschitz constant: <x - y, f(t, x) - f(t, y)> <= c_f |x - y|^2.
+    c_growth : float
+        The growth constant: <x, f(t, x)> <= c_growth (1 + |x|^2).
+    c_g : float
+        The largest Frobenius norm of the diffusion.
+    gamma : float
+        The growth exponent of the drift, at least 1; infinite if no power bounds it.
+    radius : float
+        The radius of the ball of states that was sampled.
+    lines : tuple
+        For each assumption its `name`, whether it is `met`, a `detail` and a `witness` (`t`, `x`) or None.
+    """
+
+    lambda_1: float
+    c_f: float
+    c_growth: float
+    c_g: float
+    gamma: float
+    radius: float
+    lines: tuple[Line, ...]
+    _additive: bool
+    _notes: tuple[str, ...]
+    _t: Floats
+    _one_sided: Floats
+    _growth: Floats
+
+    @property
+    def holds(self) -> bool:
+        """Whether every assumption is met, as far as sampling shows."""
+        return all(line.met for line in self.lines)
+
+    @property
+    def contraction_rate(self) -> float:
+        """lambda_1 - c_f. If it is positive, runs on one path of additive noise approach at least so fast."""
+        return self.lambda_1 - self.c_f
+
+    def _met(self, *names: str) -> bool:
+        return all(line.met for line in self.lines if line.name in names)
+
+    def moment_bound(self, p: float) -> float:
+        """Return Theorem 3.2's bound on E(1 + |X*|^2)^p, for p >= 1, from the estimated constants.
+
+        It is ((2p - 1) c_g^2 + 2 lambda_1)^p / ((p + 1) (lambda_1 - c)^p), with c = max(c_f, c_growth).
+        Where the theorem gives no bound, since c >= lambda_1 or the noise is not additive, it is infinite.
+        """
+        p = real_number("p", p)
+        if p < 1:
+            raise ValueError(f"p={p!r} is below 1, where the theorem gives no bound; give p >= 1")
+        if not (self._additive and self._met("continuous drift", "one-sided Lipschitz", "growth")):
+            return math.inf
+        margin = self.lambda_1 - max(self.c_f, self.c_growth)
+        with np.errstate(over="ignore"):
+            base = ((2 * p - 1) * np.square(self.c_g) + 2 * self.lambda_1) / margin
+            return float(base**p / (p + 1))
+
+    def _verdict(self) -> str:
+        if self.holds:
+            return (
+                "The theory applies: there is a unique random periodic solution, "
+                "and backward Euler converges to it with order one."
+            )
+        if self._additive and self._met("continuous drift", "one-sided Lipschitz"):
+            return (
+                "Not every assumption is met. But the noise is additive and c_f < lambda_1, which is all "
+                "that a unique random periodic solution needs: pullback should converge."
+            )
+        return (
+            "The theorem does not apply. pullback may converge all the same: "
+            "many systems contract on average, though not at every time and state."
+        )
+
+    def __repr__(self) -> str:
+        rows = [f"Assumptions, sampled on |x| <= {self.radius:g}", f"  {'lambda_1':<21}{self.lambda_1:.6g}"]
+        for name in ("c_f", "c_growth", "c_g", "gamma", "contraction_rate"):
+            rows.append(f"  {name:<21}{getattr(self, name):<12.6g}(estimate)")
+        rows.append("")
+        for line in self.lines:
+            where = "" if line.witness is None else f" at {line.witness}"
+            rows.append(f"  {line.name:<21}{'met' if line.met else 'BROKEN':<8}{line.detail}{where}")
+        closing = " ".join([self._verdict(), *self._notes, "Sampled constants are estimates, not proofs."])
+        return "\n".join([*rows, "", textwrap.fill(closing, 100)])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the two constants of the drift over a period, beside lambda_1, and return the Axes."""
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            _, ax = plt.subplots(layout="constrained")
+        ax.plot(self._t, self._one_sided, color="#0072B2", label="one-sided Lipschitz (estimate)")
+        ax.plot(self._t, self._growth, color="#D55E00", linestyle="-.", label="growth (estimate)")
+        ax.axhline(
+            self.lambda_1, color="black", linestyle="--", label=r"$\lambda_1$, which must lie above both"
+        )
+        ax.set(xlabel="$t$", ylabel=f"largest value on $|x| \\leq {self.radius:g}$")
+        ax.legend()
+        return ax
+
+    def to_xarray(self) -> xarray.Dataset:
+        """Return the constants, the verdict on each assumption and the curves of `plot` as a Dataset."""
+        names = ("lambda_1", "c_f", "c_growth", "c_g", "gamma", "contraction_rate")
+        return make_dataset(
+            {
+                **{name: getattr(self, name) for name in names},
+                "met": ("assumption", [line.met for line in self.lines]),
+                "detail": ("assumption", [line.detail for line in self.lines]),
+                "witness": ("assumption", [str(line.witness or "") for line in self.lines]),
+                "one_sided": ("t", self._one_sided.copy()),
+                "growth": ("t", self._growth.copy()),
+            },
+            {"assumption": [line.name for line in self.lines], "t": self._t.copy()},
+            {"radius": self.radius, "holds": int(self.holds)},
+        )
