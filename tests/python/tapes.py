@@ -27,7 +27,9 @@ class Tape:
         return self.append("table", argument, len(self.tables) - 1)
 
     def __getattr__(self, name):
-        return lambda *args: self.append(name, *(self.constant(a) if isinstance(a, float) else a for a in args))
+        return lambda *args: self.append(
+            name, *(self.constant(a) if isinstance(a, float) else a for a in args)
+        )
 
     def function(self, *outputs):
         return _core.Function.from_tape(self.dim, self.nodes, self.constants, outputs, self.tables)

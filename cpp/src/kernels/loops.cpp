@@ -120,28 +120,38 @@ struct Arithmetic {
   }
 };
 
-template <int arguments, auto function, class V>
-inline V call(V a, [[maybe_unused]] V b) {
-  if constexpr (arguments == 1) {
-    return function(a);
-  } else {
-    return function(a, b);
-  }
-}
-
 /// A function of whole vectors. The tail goes through the same code, and so rounds alike.
-template <auto function, int count_of_arguments = 1>
+template <class Function, int count_of_arguments = 1>
 struct Vectorised {
   static constexpr int arguments = count_of_arguments;
+  using Started = decltype(Function::start(Vec{}));
+
+  static Vec finish(const Started& started, Vec a, [[maybe_unused]] Vec b) {
+    if constexpr (arguments == 1) {
+      return Function::finish(started, a);
+    } else {
+      return Function::finish(started, a, b);
+    }
+  }
 
   template <class A, class B, class C>
   static void run(double* out, A a, B b, C /*c*/, Index count) {
+    // Two short chains of dependent operations overlap better in the processor than one long one.
+    constexpr Index batch = 32;
+    Started started[batch];
     Index i = 0;
-    for (; i + lanes <= count; i += lanes) {
-      store(out + i, call<arguments, function>(a.template at<Vec>(i), b.template at<Vec>(i)));
+    while (i + lanes <= count) {
+      const Index vectors = count - i < batch * lanes ? (count - i) / lanes : batch;
+      for (Index j = 0; j < vectors; ++j) {
+        started[j] = Function::start(a.template at<Vec>(i + j * lanes));
+      }
+      for (Index j = 0; j < vectors; ++j, i += lanes) {
+        store(out + i, finish(started[j], a.template at<Vec>(i), b.template at<Vec>(i)));
+      }
     }
     if (i < count) {
-      const Vec result = call<arguments, function>(a.rest(i, count), b.rest(i, count));
+      const Vec rest = a.rest(i, count);
+      const Vec result = finish(Function::start(rest), rest, b.rest(i, count));
       for (Index lane = 0; lane < lanes - 1 && i + lane < count; ++lane) {
         out[i + lane] = result[lane];
       }
@@ -155,9 +165,13 @@ struct Scalar {
   static constexpr int arguments = count_of_arguments;
 
   template <class A, class B, class C>
-  static void run(double* out, A a, B b, C /*c*/, Index count) {
+  static void run(double* out, A a, [[maybe_unused]] B b, C /*c*/, Index count) {
     for (Index i = 0; i < count; ++i) {
-      out[i] = call<arguments, function>(a.template at<double>(i), b.template at<double>(i));
+      if constexpr (arguments == 1) {
+        out[i] = function(a.template at<double>(i));
+      } else {
+        out[i] = function(a.template at<double>(i), b.template at<double>(i));
+      }
     }
   }
 };
@@ -177,11 +191,20 @@ void repeat(double* out, const double* a, const double* b, const double* c, Inde
   loop<Arithmetic<Op::copy>, shared_a>(out, &result, nullptr, nullptr, count);
 }
 
+template <class Kind>
+[[gnu::flatten]] void single(double* out, const double* a, const double* b, const double* c,
+                             Index /*count*/) {
+  loop<Kind, 0>(out, a, b, c, 1);
+}
+
 template <class Kind, unsigned candidate = 0>
 Loop choose(unsigned shared) {
+  if ((shared & single_element) != 0) {
+    return single<Kind>;
+  }
   constexpr unsigned every_argument = (1U << unsigned{Kind::arguments}) - 1;
   if constexpr (candidate == every_argument) {
-    return repeat<loop<Kind, 0>>;
+    return repeat<single<Kind>>;
   } else {
     return (shared & every_argument) == candidate ? loop<Kind, candidate>
                                                   : choose<Kind, candidate + 1>(shared);
@@ -199,30 +222,28 @@ Loop find(Op op, unsigned shared) {
   using maths::Binary;
   using maths::Unary;
   switch (op) {
-    case Op::copy:
-      return (shared & shared_a) != 0 ? loop<Arithmetic<Op::copy>, shared_a> : loop<Arithmetic<Op::copy>, 0>;
     case Op::exp:
-      return choose<Vectorised<maths::exp>>(shared);
+      return choose<Vectorised<maths::Exp>>(shared);
     case Op::expm1:
-      return choose<Vectorised<maths::expm1>>(shared);
+      return choose<Vectorised<maths::Expm1>>(shared);
     case Op::log:
-      return choose<Vectorised<maths::log>>(shared);
+      return choose<Vectorised<maths::Log>>(shared);
     case Op::log1p:
-      return choose<Vectorised<maths::log1p>>(shared);
+      return choose<Vectorised<maths::Log1p>>(shared);
     case Op::sin:
-      return choose<Vectorised<maths::sin>>(shared);
+      return choose<Vectorised<maths::Sin>>(shared);
     case Op::cos:
-      return choose<Vectorised<maths::cos>>(shared);
+      return choose<Vectorised<maths::Cos>>(shared);
     case Op::tan:
-      return choose<Vectorised<maths::tan>>(shared);
+      return choose<Vectorised<maths::Tan>>(shared);
     case Op::sinh:
-      return choose<Vectorised<maths::sinh>>(shared);
+      return choose<Vectorised<maths::Sinh>>(shared);
     case Op::cosh:
-      return choose<Vectorised<maths::cosh>>(shared);
+      return choose<Vectorised<maths::Cosh>>(shared);
     case Op::tanh:
-      return choose<Vectorised<maths::tanh>>(shared);
+      return choose<Vectorised<maths::Tanh>>(shared);
     case Op::power:
-      return choose<Vectorised<maths::power, 2>>(shared);
+      return choose<Vectorised<maths::Power, 2>>(shared);
     case Op::cbrt:
       return choose<Scalar<Unary{::cbrt}>>(shared);
     case Op::asin:
@@ -252,11 +273,11 @@ Loop find(Op op, unsigned shared) {
     case Op::floor_divide:
       return choose<Scalar<maths::floor_divide, 2>>(shared);
     default:
-      return choose_arithmetic<Op::negative, Op::abs, Op::sign, Op::sqrt, Op::floor, Op::ceil, Op::rint,
-                               Op::trunc, Op::add, Op::subtract, Op::multiply, Op::divide, Op::copysign,
-                               Op::minimum, Op::maximum, Op::less, Op::less_equal, Op::equal, Op::not_equal,
-                               Op::select, Op::multiply_add, Op::multiply_subtract, Op::negative_multiply_add,
-                               Op::absorbing_multiply>(op, shared);
+      return choose_arithmetic<Op::copy, Op::negative, Op::abs, Op::sign, Op::sqrt, Op::floor, Op::ceil,
+                               Op::rint, Op::trunc, Op::add, Op::subtract, Op::multiply, Op::divide,
+                               Op::copysign, Op::minimum, Op::maximum, Op::less, Op::less_equal, Op::equal,
+                               Op::not_equal, Op::select, Op::multiply_add, Op::multiply_subtract,
+                               Op::negative_multiply_add, Op::absorbing_multiply>(op, shared);
   }
 }
 

@@ -2,6 +2,7 @@
 //
 // Each reduces its argument to a short interval and evaluates a polynomial there. Lanes outside the range in
 // which that is valid (NaN, overflow, subnormal results, huge angles) are handed to the C library one by one.
+// The two stages are separate functions, `start` and `finish`, so that a loop can run each over many vectors.
 //
 // Each polynomial interpolates the function named beside it at the Chebyshev points of the interval named
 // there, as many points as it has coefficients. They were found with 60 digits and rounded to nearest, and
@@ -49,13 +50,14 @@ constexpr double two_thirds[] = {0x1.5555555555555p-1, 0x1.5555555555555p-55};
 constexpr double largest_exponent = 700;
 constexpr double largest_angle = 1.6e6;
 
-/// e^x = scale (1 + excess), where scale is a power of two.
+/// e^x = scale e^r, where scale is a power of two.
 struct Exponential {
   Vec scale;
-  Vec excess;
+  Vec r;
 
-  [[nodiscard]] Vec value() const { return fma(scale, excess, scale); }
-  [[nodiscard]] Vec minus_one() const { return fma(scale, excess, scale - 1.0); }
+  [[nodiscard]] Vec excess() const { return fma(r * r, polynomial(r, exp_series), r); }
+  [[nodiscard]] Vec value() const { return fma(scale, excess(), scale); }
+  [[nodiscard]] Vec minus_one() const { return fma(scale, excess(), scale - 1.0); }
 };
 
 /// e^(x + low), where `low` is absent or a rounding error of x.
@@ -63,37 +65,55 @@ template <class... Low>
 inline Exponential exponential(Vec x, Low... low) {
   const Vec shifted = fma(x, all(M_LOG2E), all(integer_shift + 1023));
   const Vec k = shifted - (integer_shift + 1023);
+  const Vec scale = from_bits(bits_of(shifted) << 52U);
   const Vec reduced = fma(k, all(-ln2[0]), x);
-  Vec r{};
   if constexpr (sizeof...(low) == 0) {
-    r = fma(k, all(-ln2[1]), reduced);
+    return {scale, fma(k, all(-ln2[1]), reduced)};
   } else {
-    r = reduced + fma(k, all(-ln2[1]), low...);
+    return {scale, reduced + fma(k, all(-ln2[1]), low...)};
   }
-  return {from_bits(bits_of(shifted) << 52U), fma(r * r, polynomial(r, exp_series), r)};
 }
 
-inline Vec exp(Vec x) { return or_else<Unary{::exp}>(exponential(x).value(), abs(x) < largest_exponent, x); }
+struct Exp {
+  static Exponential start(Vec x) { return exponential(x); }
+  static Vec finish(const Exponential& e, Vec x) {
+    return or_else<Unary{::exp}>(e.value(), abs(x) < largest_exponent, x);
+  }
+};
 
-inline Vec expm1(Vec x) {
-  return or_else<Unary{::expm1}>(with_sign_of(exponential(x).minus_one(), x), abs(x) < largest_exponent, x);
-}
+struct Expm1 {
+  static Exponential start(Vec x) { return exponential(x); }
+  static Vec finish(const Exponential& e, Vec x) {
+    return or_else<Unary{::expm1}>(with_sign_of(e.minus_one(), x), abs(x) < largest_exponent, x);
+  }
+};
 
-inline Vec sinh(Vec x) {
-  const Vec e = exponential(abs(x)).minus_one();
-  return or_else<Unary{::sinh}>(with_sign_of(0.5 * (e + e / (e + 1.0)), x), abs(x) < largest_exponent, x);
-}
+struct Sinh {
+  static Exponential start(Vec x) { return exponential(abs(x)); }
+  static Vec finish(const Exponential& e, Vec x) {
+    const Vec m = e.minus_one();
+    return or_else<Unary{::sinh}>(with_sign_of(0.5 * (m + m / (m + 1.0)), x), abs(x) < largest_exponent, x);
+  }
+};
 
-inline Vec cosh(Vec x) {
-  const Vec e = exponential(abs(x)).value();
-  return or_else<Unary{::cosh}>(fma(e, all(0.5), 0.5 / e), abs(x) < largest_exponent, x);
-}
+struct Cosh {
+  static Exponential start(Vec x) { return exponential(abs(x)); }
+  static Vec finish(const Exponential& e, Vec x) {
+    const Vec value = e.value();
+    return or_else<Unary{::cosh}>(fma(value, all(0.5), 0.5 / value), abs(x) < largest_exponent, x);
+  }
+};
 
-inline Vec tanh(Vec x) {
-  const Vec twice = abs(x + x);
-  const Vec e = exponential(twice > 40.0 ? all(40) : twice).minus_one();  // tanh(20) rounds to 1.
-  return with_sign_of(e / (e + 2.0), x);
-}
+struct Tanh {
+  static Exponential start(Vec x) {
+    const Vec twice = abs(x + x);
+    return exponential(twice > 40.0 ? all(40) : twice);  // tanh(20) rounds to 1.
+  }
+  static Vec finish(const Exponential& e, Vec x) {
+    const Vec m = e.minus_one();
+    return with_sign_of(m / (m + 2.0), x);
+  }
+};
 
 /// x = 2^k (1 + f), with 1 + f between sqrt(1/2) and sqrt(2).
 struct Binade {
@@ -110,22 +130,37 @@ inline Binade binade(Vec x) {
 
 inline Mask is_positive_normal(Vec x) { return (x >= __DBL_MIN__) & (x <= __DBL_MAX__); }
 
-/// log(x) + small. With s = f / (2 + f), log(1 + f) = 2 atanh(s) = f - s (f - s^2 series(s^2)).
-inline Vec logarithm(Vec x, Vec small) {
-  const auto [k, f] = binade(x);
-  const Vec s = f / (2.0 + f);
-  const Vec z = s * s;
-  const Vec rest = fma(s, fma(z, polynomial(z, log_series), -f), fma(k, all(ln2[1]), small));
-  return fma(k, all(ln2[0]), f + rest);
-}
+/// With s = f / (2 + f), log(1 + f) = 2 atanh(s) = f - s (f - s^2 series(s^2)).
+struct Logarithm {
+  Vec k;
+  Vec f;
+  Vec s;
 
-inline Vec log(Vec x) { return or_else<Unary{::log}>(logarithm(x, Vec{}), is_positive_normal(x), x); }
+  [[nodiscard]] Vec plus(Vec small) const {
+    const Vec z = s * s;
+    const Vec rest = fma(s, fma(z, polynomial(z, log_series), -f), fma(k, all(ln2[1]), small));
+    return fma(k, all(ln2[0]), f + rest);
+  }
+};
 
-inline Vec log1p(Vec x) {
-  const Vec u = 1.0 + x;
-  const Vec lost = x - (u - 1.0);
-  return or_else<Unary{::log1p}>(with_sign_of(logarithm(u, lost / u), x), is_positive_normal(u), x);
-}
+struct Log {
+  static Logarithm start(Vec x) {
+    const auto [k, f] = binade(x);
+    return {k, f, f / (2.0 + f)};
+  }
+  static Vec finish(const Logarithm& log, Vec x) {
+    return or_else<Unary{::log}>(log.plus(Vec{}), is_positive_normal(x), x);
+  }
+};
+
+struct Log1p {
+  static Logarithm start(Vec x) { return Log::start(1.0 + x); }
+  static Vec finish(const Logarithm& log, Vec x) {
+    const Vec u = 1.0 + x;
+    const Vec lost = x - (u - 1.0);
+    return or_else<Unary{::log1p}>(with_sign_of(log.plus(lost / u), x), is_positive_normal(u), x);
+  }
+};
 
 /// log(x) to about 64 bits, since a power magnifies its error up to 700 times.
 inline Extended extended_log(Vec x) {
@@ -149,51 +184,61 @@ inline Extended extended_log(Vec x) {
   return exact_sum(sum.high, fma(k, all(ln2[1]), fma(s_low, slope, tail_low)) + (head.low + sum.low));
 }
 
-inline Vec power(Vec x, Vec y) {
-  const Extended log_x = extended_log(x);
-  const Extended product = exact_product(y, log_x.high);
-  const Vec result = exponential(product.high, fma(y, log_x.low, product.low)).value();
-  const Mask ordinary = is_positive_normal(x) & (abs(product.high) < largest_exponent) & (abs(y) < 0x1p900);
-  return or_else<Binary{::pow}>(result, ordinary, x, y);
-}
+struct Power {
+  static Extended start(Vec x) { return extended_log(x); }
+  static Vec finish(const Extended& log, Vec x, Vec y) {
+    const Extended product = exact_product(y, log.high);
+    const Vec result = exponential(product.high, fma(y, log.low, product.low)).value();
+    const Mask ordinary = is_positive_normal(x) & (abs(product.high) < largest_exponent) & (abs(y) < 0x1p900);
+    return or_else<Binary{::pow}>(result, ordinary, x, y);
+  }
+};
 
-/// x = quadrant * pi / 2 + r, with the sine and cosine of r.
+/// x = quadrant * pi / 2 + r.
 struct Angle {
   Bits quadrant;
-  Vec sine;
-  Vec cosine;
+  Vec r;
 
   /// sin(x + quarter_turns * pi / 2)
   [[nodiscard]] Vec turned(std::uint64_t quarter_turns) const {
+    const Vec z = r * r;
+    const Vec sine = fma(r * z, polynomial(z, sin_series), r);
+    const Vec cosine = fma(z, fma(z, polynomial(z, cos_series), all(-0.5)), all(1));
     const Bits turns = quadrant + quarter_turns;
     const Bits odd = -(turns & 1U);
     return from_bits(((bits_of(cosine) & odd) | (bits_of(sine) & ~odd)) ^ ((turns << 62U) & sign_bit));
   }
 };
 
-inline Angle angle(Vec x) {
-  const Vec shifted = fma(x, all(M_2_PI), all(integer_shift));
-  const Vec k = shifted - integer_shift;
-  Vec r = x;
-  for (const double part : half_pi) {
-    r = fma(k, all(-part), r);
+struct Trigonometric {
+  static Angle start(Vec x) {
+    const Vec shifted = fma(x, all(M_2_PI), all(integer_shift));
+    const Vec k = shifted - integer_shift;
+    Vec r = x;
+    for (const double part : half_pi) {
+      r = fma(k, all(-part), r);
+    }
+    return {bits_of(shifted), r};
   }
-  const Vec z = r * r;
-  return {bits_of(shifted), fma(r * z, polynomial(z, sin_series), r),
-          fma(z, fma(z, polynomial(z, cos_series), all(-0.5)), all(1))};
-}
+};
 
-inline Vec sin(Vec x) {
-  return or_else<Unary{::sin}>(x == 0.0 ? x : angle(x).turned(0), abs(x) < largest_angle, x);
-}
+struct Sin : Trigonometric {
+  static Vec finish(const Angle& angle, Vec x) {
+    return or_else<Unary{::sin}>(x == 0.0 ? x : angle.turned(0), abs(x) < largest_angle, x);
+  }
+};
 
-inline Vec cos(Vec x) { return or_else<Unary{::cos}>(angle(x).turned(1), abs(x) < largest_angle, x); }
+struct Cos : Trigonometric {
+  static Vec finish(const Angle& angle, Vec x) {
+    return or_else<Unary{::cos}>(angle.turned(1), abs(x) < largest_angle, x);
+  }
+};
 
-inline Vec tan(Vec x) {
-  const Angle reduced = angle(x);
-  const Vec ratio = reduced.turned(0) / reduced.turned(1);
-  return or_else<Unary{::tan}>(x == 0.0 ? x : ratio, abs(x) < largest_angle, x);
-}
+struct Tan : Trigonometric {
+  static Vec finish(const Angle& angle, Vec x) {
+    return or_else<Unary{::tan}>(x == 0.0 ? x : angle.turned(0) / angle.turned(1), abs(x) < largest_angle, x);
+  }
+};
 
 /// NumPy's remainder, which has the sign of the divisor.
 inline double remainder(double a, double b) {

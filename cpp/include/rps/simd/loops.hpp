@@ -88,6 +88,8 @@ using Loop = void (*)(double* out, const double* a, const double* b, const doubl
 inline constexpr unsigned shared_a = 1;
 inline constexpr unsigned shared_b = 2;
 inline constexpr unsigned shared_c = 4;
+/// A promise that `count` will be 1, for a loop with less overhead.
+inline constexpr unsigned single_element = 8;
 
 struct LoopKernels {
   /// The loop for `op`; `shared` is a union of the flags above. Null for a leaf or a table.

@@ -1,4 +1,5 @@
 // Runs a program on a block of paths.
+#include <algorithm>
 #include <cstring>
 
 #include "program.hpp"
@@ -17,6 +18,7 @@ struct Step {
   std::array<Index, 4> stride{};
   const PiecewisePolynomial* table = nullptr;
   bool shared_table_argument = false;
+  bool packed = false;  ///< Whether rows of one number, lying apart, are packed for one long loop.
 };
 
 Step bind(const Instruction& instruction, Index width) {
@@ -39,8 +41,9 @@ Step bind(const Instruction& instruction, Index width) {
   }
   step.count = flat ? instruction.count * width : width;
   step.repeats = flat ? 1 : instruction.count;
-  const unsigned shared = flat ? shared_by_all : shared_in_row;
-  step.loop = find_loop(instruction.op, shared);
+  step.packed = width == 1 && step.repeats >= 4 && instruction.table == nullptr;
+  const unsigned shared = flat || step.packed ? shared_by_all : shared_in_row;
+  step.loop = find_loop(instruction.op, step.count == 1 && !step.packed ? single_element : shared);
   step.table = instruction.table;
   step.shared_table_argument = shared != 0;
   return step;
@@ -53,6 +56,12 @@ std::vector<Step> bind(const std::vector<Instruction>& instructions, Index width
     steps.push_back(bind(instruction, width));
   }
   return steps;
+}
+
+void copy_strided(const double* from, Index from_stride, double* to, Index to_stride, Index count) {
+  for (Index i = 0; i < count; ++i) {
+    to[i * to_stride] = from[i * from_stride];
+  }
 }
 
 class ProgramEvaluator final : public Evaluator {
@@ -96,6 +105,8 @@ class ProgramEvaluator final : public Evaluator {
       if (step.repeats == 1 && step.loop != nullptr) {
         step.loop(address(step, 0, 0), address(step, 1, 0), address(step, 2, 0), address(step, 3, 0),
                   step.count);
+      } else if (step.packed) {
+        run_packed(step);
       } else {
         run_rows(step);
       }
@@ -112,6 +123,27 @@ class ProgramEvaluator final : public Evaluator {
       }
       for (Index i = 0; i < step.count; ++i) {
         out[i] = (*step.table)(a[step.shared_table_argument ? 0 : i]);
+      }
+    }
+  }
+
+  [[gnu::noinline]] void run_packed(const Step& step) const {
+    constexpr Index batch = 128;
+    std::array<std::array<double, batch>, 4> packs;
+    for (Index first = 0; first < step.repeats; first += batch) {
+      const Index count = std::min(batch, step.repeats - first);
+      std::array<double*, 4> operands{};
+      for (int k = 0; k < 4; ++k) {
+        const Index stride = step.stride[k];
+        double* rows = address(step, k, first);
+        operands[k] = stride == 0 || stride == 1 ? rows : packs[k].data();
+        if (k > 0 && operands[k] != rows) {
+          copy_strided(rows, stride, operands[k], 1, count);
+        }
+      }
+      step.loop(operands[0], operands[1], operands[2], operands[3], count);
+      if (step.stride[0] != 1) {
+        copy_strided(operands[0], 1, address(step, 0, first), step.stride[0], count);
       }
     }
   }
