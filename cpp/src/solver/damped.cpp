@@ -1,5 +1,6 @@
 #include "rps/solver/damped.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -10,8 +11,6 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 constexpr double infinity = std::numeric_limits<double>::infinity();
-constexpr int max_iterations = 500;
-constexpr int max_crossings = 100;
 /// Where Newton's method is this slow, bisection or a start from the origin is faster.
 constexpr int patience = 16;
 
@@ -48,8 +47,11 @@ bool DampedNewton::solve(double t, const Vector& b, double size, Vector& x) {
     return false;
   }
   const bool uncoupled = context_.structure->method == LinearMethod::diagonal;
-  int crossings = 0;
-  for (int iteration = 0; iteration < max_iterations; ++iteration) {
+  // Each component may have kinks of its own to cross. The limits bound the time spent where there is no root.
+  const Index max_crossings = 10 + 10 * std::min<Index>(x.size(), 50);
+  const Index max_iterations = 200 + 5 * max_crossings;
+  Index crossings = 0;
+  for (Index iteration = 0; iteration < max_iterations; ++iteration) {
     const double current = linearise(x);
     if (current == 0.0 || (step_.array().abs() <= 1e-14 * x.array().abs()).all()) {
       trial_ = x + step_;
@@ -66,7 +68,7 @@ bool DampedNewton::solve(double t, const Vector& b, double size, Vector& x) {
       x.setZero();
     } else if (!backtrack(x, current, crossings < max_crossings ? 1e-3 : 0.0)) {
       // No short step helps. Either the defect is the drift's own rounding, or the step runs into a kink.
-      if (largest(step_) <= 1e-9 * largest(x) || largest(step_) <= 1e-14 * size) {
+      if ((step_.array().abs() <= 1e-9 * x.array().abs() + 1e-14 * std::min(size, 1.0)).all()) {
         return true;
       }
       if (crossings++ == max_crossings) {
@@ -185,7 +187,7 @@ void DampedNewton::cross(Vector& x) {
     low = high;
     high *= 2;
   }
-  for (int halving = 0; halving < 200 && high - low > 1e-9 * high; ++halving) {
+  for (int halving = 0; halving < 200 && high - low > 1e-14 * high; ++halving) {
     const double middle = (low + high) / 2;
     (pulls(middle) ? low : high) = middle;
   }
