@@ -1,0 +1,66 @@
+"""Equations that several tests share, and backward Euler written plainly with SciPy."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import spsolve
+
+import rps
+
+
+def example1():
+    return rps.SDE(decay=np.pi, drift=lambda t, x: np.sin(2 * np.pi * t), diffusion=1.0, period=1.0)
+
+
+def example2():
+    return rps.SDE(
+        decay=2 * np.pi, drift=lambda t, x: x - x**3 + np.cos(np.pi * t), diffusion=1.0, period=2.0
+    )
+
+
+def el_nino():
+    def drift(t, x):
+        growth = -0.0638390 - 0.1453021 * np.sin(2 * np.pi * t / 12 + 0.5161836)
+        return [growth * x[0] + 0.0136734 * x[1], -1.293908 * x[0] - 0.00875419 * x[1]]
+
+    return rps.SDE(drift=drift, diffusion=[0.202241, 1.554782], period=12.0)
+
+
+def resonance():
+    return rps.SDE(drift=lambda t, x: x - x**3 + 0.3 * np.cos(2 * np.pi * t / 10), diffusion=0.7, period=10.0)
+
+
+def laplacian(n):
+    return (n + 1) ** 2 * sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n), format="csr")
+
+
+def reaction(t, x):
+    return x - x**3 + np.cos(2 * np.pi * t)
+
+
+def allen_cahn(n):
+    return rps.SDE(decay=laplacian(n), drift=reaction, diffusion=np.sqrt(n + 1), period=1.0)
+
+
+def increments(paths, steps, components, h, seed=0):
+    return np.sqrt(h) * np.random.default_rng(seed).standard_normal((paths, steps, components))
+
+
+def scipy_backward_euler(decay, drift, jacobian, g, x0, h, noise):
+    """Return one path from t = 0, by full Newton steps until they no longer change the state."""
+    decay = sp.csc_matrix(decay)
+    linear = sp.identity(decay.shape[0], format="csc") + h * decay
+    path = [np.asarray(x0, dtype=float)]
+    for j, dw in enumerate(noise, start=1):
+        x = path[-1]
+        b = x + g * dw
+        for _ in range(1000):
+            step = spsolve(
+                sp.csc_matrix(linear - h * jacobian(j * h, x)), linear @ x - h * drift(j * h, x) - b
+            )
+            x = x - step
+            if np.abs(step).max() <= 1e-9 * np.abs(x).max():
+                break
+        else:
+            raise AssertionError("the reference did not converge")
+        path.append(x)
+    return np.array(path)
