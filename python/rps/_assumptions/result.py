@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rps._dataset import make_dataset
+from rps._plots.axes import COLOURS, axes_or_new
 from rps._validate import Floats, real_number
 
 if TYPE_CHECKING:
@@ -130,16 +131,13 @@ class Assumptions:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the two constants of the drift over a period, beside lambda_1, and return the Axes."""
-        if ax is None:
-            import matplotlib.pyplot as plt
-
-            _, ax = plt.subplots(layout="constrained")
-        ax.plot(self._t, self._one_sided, color="#0072B2", label="one-sided Lipschitz (estimate)")
-        ax.plot(self._t, self._growth, color="#D55E00", linestyle="-.", label="growth (estimate)")
+        ax = axes_or_new(ax)
+        ax.plot(self._t, self._one_sided, color=COLOURS[0], label="one-sided Lipschitz (estimate)")
+        ax.plot(self._t, self._growth, color=COLOURS[1], linestyle="-.", label="growth (estimate)")
         ax.axhline(
             self.lambda_1, color="black", linestyle="--", label=r"$\lambda_1$, which must lie above both"
         )
-        ax.set(xlabel="$t$", ylabel=f"largest value on $|x| \\leq {self.radius:g}$")
+        ax.set(xlabel="time $t$", ylabel=f"largest value on $|x| \\leq {self.radius:g}$")
         ax.legend()
         return ax
 
