@@ -1,7 +1,7 @@
 // Dense LU with partial pivoting.
-#include <Eigen/LU>
-
 #include "eigen_solver.hpp"
+// After that, so that Eigen has its private name.
+#include <Eigen/LU>
 
 namespace rps::detail {
 namespace {

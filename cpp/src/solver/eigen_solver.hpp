@@ -1,9 +1,9 @@
 // What the solvers built on Eigen's factorisations share.
 #pragma once
 
-#include <Eigen/Core>
 #include <limits>
 
+#include "rps/private_eigen.hpp"
 #include "rps/solver/linear.hpp"
 
 namespace rps::detail {

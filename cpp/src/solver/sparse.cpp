@@ -1,9 +1,9 @@
 // Sparse LDLT for a matrix that is symmetric and positive definite, and sparse LU for any other.
+#include "eigen_solver.hpp"
+// After that, so that Eigen has its private name.
 #include <Eigen/SparseCholesky>
 #include <Eigen/SparseLU>
 #include <optional>
-
-#include "eigen_solver.hpp"
 
 namespace rps::detail {
 namespace {

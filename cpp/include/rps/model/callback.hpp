@@ -1,12 +1,12 @@
 // A function that is called one path at a time.
 #pragma once
 
-#include <Eigen/Core>
 #include <functional>
 #include <memory>
 #include <optional>
 
 #include "rps/model/function.hpp"
+#include "rps/private_eigen.hpp"
 
 namespace rps::detail {
 

@@ -1,8 +1,9 @@
 // Roots of uncoupled scalar equations, without derivatives.
 #pragma once
 
-#include <Eigen/Core>
 #include <functional>
+
+#include "rps/private_eigen.hpp"
 
 namespace rps::detail {
 

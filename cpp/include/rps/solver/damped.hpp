@@ -1,9 +1,9 @@
 // Newton's method with a line search, for one path whose full steps did not converge.
 #pragma once
 
-#include <Eigen/Core>
 #include <memory>
 
+#include "rps/private_eigen.hpp"
 #include "rps/solver/context.hpp"
 #include "rps/solver/linear.hpp"
 
