@@ -13,3 +13,6 @@ endif()
 
 add_executable(example main.cpp)
 target_link_libraries(example PRIVATE rps::rps)
+
+add_executable(allen_cahn allen_cahn.cpp)
+target_link_libraries(allen_cahn PRIVATE rps::rps)
