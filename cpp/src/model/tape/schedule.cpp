@@ -116,8 +116,9 @@ void postpone(std::vector<Task>& tasks, Id nodes) {
 }
 
 void sort_into_groups(std::vector<Task>& tasks) {
-  std::stable_sort(tasks.begin(), tasks.end(),
-                   [](const Task& a, const Task& b) { return group_key(a) < group_key(b); });
+  std::sort(tasks.begin(), tasks.end(), [](const Task& a, const Task& b) {
+    return std::tuple(group_key(a), a.node, a.row) < std::tuple(group_key(b), b.node, b.row);
+  });
 }
 
 bool same_group(const Task& a, const Task& b) { return group_key(a) == group_key(b); }
