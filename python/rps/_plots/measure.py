@@ -48,8 +48,14 @@ def _fan(measure: PeriodicMeasure, ax: Axes | None, i: int) -> Axes:
         }
     ax = axes_or_new(ax)
     colour = COLOURS[next_style(ax)]
+    # Each band leaves out the next, so that its shade is that of the legend.
+    edges = list(bands.values())
+    inner = [*edges[1:], edges[-1][[0, 0]]]
     for number, (label, (low, high)) in enumerate(bands.items()):
-        ax.fill_between(t, low, high, color=colour, alpha=0.14 + 0.08 * number, linewidth=0, label=label)
+        for edge, within, name in zip((low, high), inner[number], (None, label), strict=True):
+            ax.fill_between(
+                t, edge, within, color=colour, alpha=0.15 + 0.18 * number, linewidth=0, label=name
+            )
     ax.plot(t, mean, color=colour, linewidth=1.8, label="mean")
     legend_above(ax, measure._caveat)
     return ax

@@ -66,7 +66,7 @@ def plot_depths(
     for style, (depth, solution) in enumerate(zip(numbers, runs, strict=True)):
         _draw(ax, solution.t, solution.x[..., i], style, f"depth {depth}")
         ax.plot(solution.t[0], solution.x[:1, 0, i], "o", color=COLOURS[style % len(COLOURS)], clip_on=False)
-    ax.axvspan(request.t0, request.t1, color="0.93", linewidth=0, zorder=0)
+    ax.axvspan(request.t0, request.t1, color="0.93", linewidth=0, zorder=0, label="span")
     label_state(ax, i, sde.dim)
     legend_above(ax)
     return ax

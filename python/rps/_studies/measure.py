@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rps import _core
 from rps._run.execute import Result
+from rps._run.remote import LEAST_IN_FLIGHT
 from rps._run.request import Pull, Request, RunOptions, checked_sde, make_request
 from rps._run.task import Arrays, Task
 from rps._run.times import output_times, time_step
@@ -80,11 +81,12 @@ def periodic_measure(
     times = phases if given is None else len(given[0])
     crossed = _switch("covariance", covariance, dim <= 2 or times * dim**2 <= SMALL_ENTRIES)
     binned = _switch("histogram", histogram, times * dim <= SMALL_CELLS)
+    histograms = binned * (1 if request.executor is None else 1 + LEAST_IN_FLIGHT)
     check_memory(
         request,
         (times, dim, powers + 3 * dim * crossed),
         "keep fewer phases with t_eval, or give covariance=False or histogram=False",
-        beside=8 * times * dim * (16 + (BINS + BINS // 8 + 4 * PILOT_PATHS) * binned),
+        beside=8 * times * dim * (16 + (BINS + BINS // 8 + 4 * PILOT_PATHS) * histograms),
     )
     steps = np.arange(phases, dtype=np.int64) if given is None else given[1]
     t = request.times(steps) if given is None else given[0]
