@@ -161,6 +161,14 @@ def test_extreme_units_scale_the_errors(unit):
     assert_allclose(other.order_interval, one.order_interval, rtol=1e-7)
 
 
+def test_an_event_that_only_the_coarsest_step_sees():
+    # x(1) is (1 + h) / 2.
+    sde, event = rps.SDE(drift=lambda t, x: t, diffusion=0.0), lambda x: x > 0.7
+    with pytest.warns(RuntimeWarning, match="h=0.125 are at rounding level"):
+        study = rps.weak_error(sde, (0, 1), 0, observable=event, h=[0.5, 0.125], reference=1 / 64, paths=2)
+    assert study.error.tolist() == [1, 0]
+
+
 def test_an_unstable_step_is_named():
     sde = rps.SDE(decay=100.0, diffusion=1.0)
     with pytest.raises(ValueError, match=r"h=0.25 overflow.*unstable"):

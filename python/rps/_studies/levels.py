@@ -98,6 +98,7 @@ class Levels(Task):
         return Means(end, products.reshape(count, count), peaks[:, 0], peaks[:, 1], float(square[0]))
 
     def mean_square(self, means: Floats) -> float:
-        """Return the square of the size of what is compared; a level that has exploded does not count."""
+        """Return the square of the size of what is compared; exact and exploded levels do not count."""
         parts = self.unpack(means)
-        return float(np.max([parts.square, (parts.peak_square if self.observable else parts.peak).min()]))
+        peaks = parts.peak_square if self.observable else parts.peak
+        return float(np.max([parts.square, peaks[peaks != 0].min() if peaks.any() else 0.0]))
