@@ -82,7 +82,7 @@ Array<Result> on_word_pairs(const Words& words, Kernel kernel) {
   std::copy_n(words.data(1), count, input.begin() + padded);
   detail::Buffer output(input.size());
   std::memcpy(output.data(), input.data(), input.size() * sizeof(double));
-  kernel(detail::Counters{input.data(), 0, input.data() + padded, 0}, count, output.data(),
+  kernel(detail::PhiloxCounters{input.data(), 0, input.data() + padded, 0}, count, output.data(),
          output.data() + padded);
   Array<Result> result({Index{2}, count});
   std::memcpy(result.mutable_data(0), output.data(), count * sizeof(Result));
@@ -97,7 +97,7 @@ Words philox(std::uint64_t key, const Words& counters) {
 }
 
 Array<double> box_muller(const Words& words) {
-  return on_word_pairs<double>(words, [](const detail::Counters& /*counters*/, auto... arguments) {
+  return on_word_pairs<double>(words, [](const detail::PhiloxCounters& /*counters*/, auto... arguments) {
     detail::kernels<detail::NoiseKernels>().box_muller(arguments...);
   });
 }

@@ -29,7 +29,8 @@ inline Bits multiply_low(Bits a, std::uint32_t factor) {
 }
 
 // A 32-bit word lies in the low half of a lane. The high half is left dirty, since products ignore it.
-inline void philox(std::uint64_t key, const Counters& counters, Index count, double* first, double* second) {
+inline void philox(std::uint64_t key, const PhiloxCounters& counters, Index count, double* first,
+                   double* second) {
   constexpr int rounds = 10;
   constexpr std::uint32_t multiplier0 = 0xD2511F53;
   constexpr std::uint32_t multiplier1 = 0xCD9E8D57;
@@ -41,7 +42,7 @@ inline void philox(std::uint64_t key, const Counters& counters, Index count, dou
     key0[round] = key0[round - 1] + 0x9E3779B9U;
     key1[round] = key1[round - 1] + 0xBB67AE85U;
   }
-  const Counters from = counters;  // A copy cannot alias the output.
+  const PhiloxCounters from = counters;  // A copy cannot alias the output.
   for_interleaved<3>(count, [&](auto ways, Index i) {
     constexpr int n = decltype(ways)::count;
     Bits x0[n];

@@ -100,10 +100,10 @@ Tree::Run Tree::look_up(int level, std::int64_t index, Index count) {
 /// to the index cannot carry into the level.
 void Tree::draw(bool roots, int level, std::int64_t first, Index draws) {
   const auto index = static_cast<std::uint64_t>(area_ ? first : first / 2);
-  const Counters counters{streams_.data(), (area_ ? area_flag : 0) | (roots ? root_flag : 0),
-                          draw_numbers_.data(),
-                          index % (std::uint64_t{1} << index_bits) |
-                              static_cast<std::uint64_t>(level + level_bias) << index_bits};
+  const PhiloxCounters counters{streams_.data(), (area_ ? area_flag : 0) | (roots ? root_flag : 0),
+                                draw_numbers_.data(),
+                                index % (std::uint64_t{1} << index_bits) |
+                                    static_cast<std::uint64_t>(level + level_bias) << index_bits};
   kernels_.philox(seed_, counters, draws * row_, first_normals_.data(), second_normals_.data());
   kernels_.box_muller(draws * row_, first_normals_.data(), second_normals_.data());
 }

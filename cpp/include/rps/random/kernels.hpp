@@ -15,7 +15,7 @@ inline constexpr Index padded_for_noise(Index count) {
 }
 
 /// The 128-bit counters whose halves are low[i] + low_base and high[i] + high_base.
-struct Counters {
+struct PhiloxCounters {
   const std::uint64_t* low;
   std::uint64_t low_base;
   const std::uint64_t* high;
@@ -31,7 +31,8 @@ struct Rows {
 struct NoiseKernels {
   /// Philox4x32-10. Its output x0, x1, x2, x3 becomes the bits x0 2^32 + x1 of first[i], and x2 2^32 + x3 of
   /// second[i].
-  void (*philox)(std::uint64_t key, const Counters& counters, Index count, double* first, double* second);
+  void (*philox)(std::uint64_t key, const PhiloxCounters& counters, Index count, double* first,
+                 double* second);
 
   /// Turns pairs of random 64-bit words into pairs of standard normals, in place.
   void (*box_muller)(Index count, double* first, double* second);
