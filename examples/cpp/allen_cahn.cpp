@@ -15,7 +15,9 @@ int main() try {
 
   rps::SDE sde(n);
   sde.decay = gradient.transpose() * gradient;
-  sde.drift = [=](double t, rps::State x) { return x.array() - x.array().cube() + std::cos(2 * pi * t); };
+  sde.drift = [=](double t, const rps::State& x) {
+    return x.array() - x.array().cube() + std::cos(2 * pi * t);
+  };
   sde.drift_sparsity = 1;  // the identity: drift i depends on x_i alone
   sde.diffusion = std::sqrt(n + 1);
 
@@ -24,7 +26,9 @@ int main() try {
   options.paths = 2;
   options.seed = 1;
   double peak = 0;
-  const auto observer = [&](Eigen::Index, double, rps::State x) { peak = std::max(peak, x.maxCoeff()); };
+  const auto observer = [&](Eigen::Index, double, const rps::State& x) {
+    peak = std::max(peak, x.maxCoeff());
+  };
   const rps::Summary run = rps::solve(sde, {0, 1}, 0.0, options, observer);
   std::cout << "peak " << peak << ", by the " << run.stats.linear_solver << " solver\n";
 } catch (const rps::Error& error) {

@@ -7,7 +7,7 @@ int main() try {
   const double pi = std::acos(-1.0);
   rps::SDE sde(2);
   sde.decay = Eigen::Matrix2d{{2 * pi, -1}, {-1, 2 * pi}};
-  sde.drift = [=](double t, rps::State x) { return x.array() - x.array().cube() + std::cos(pi * t); };
+  sde.drift = [=](double t, const rps::State& x) { return x.array() - x.array().cube() + std::cos(pi * t); };
   sde.diffusion = {1.0, 0.5};
   sde.period = 2.0;
 

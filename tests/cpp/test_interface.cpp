@@ -10,8 +10,9 @@ using Eigen::Index;
 using rps::InvalidArgument;
 using rps::State;
 
-/// Not a std::exception, so that nothing can catch it by accident and throw a copy.
-struct Mine {
+/// Caught by its own type, so a wrapped or sliced copy would not pass.
+struct Mine : std::exception {
+  explicit Mine(int number) : code(number) {}
   int code;
 };
 
@@ -45,7 +46,7 @@ TEST_CASE("a drift may take and return any kind of vector") {
   Eigen::Matrix2d turn;
   turn << 0, 1, -1, 0;
   const Eigen::Array2d signs(1, -1);
-  CHECK(rotates([](double, State x) { return Eigen::Vector2d(x[1], -x[0]); }));
+  CHECK(rotates([](double, const State& x) { return Eigen::Vector2d(x[1], -x[0]); }));
   CHECK(rotates([](double, const State& x) { return std::vector<double>{x[1], -x[0]}; }));
   CHECK(rotates([&](double, const auto& x) { return turn * x; }));
   CHECK(rotates([&](double, const Eigen::Vector2d& x) { return turn * x; }));
@@ -77,7 +78,7 @@ TEST_CASE("each form of diffusion multiplies the Wiener path") {
   CHECK(gives(g, a + 2 * b, 3 * b + 4 * c));
   CHECK(gives(Eigen::MatrixXd(g.col(1)), 2 * a, 3 * a));
   CHECK(gives([](double t) { return 2 * t; }, a - w(0.5, 0, 0), b - w(0.5, 0, 1)));
-  CHECK(gives([&](double, State) { return -g; }, -a - 2 * b, -3 * b - 4 * c));
+  CHECK(gives([&](double, const State&) { return -g; }, -a - 2 * b, -3 * b - 4 * c));
 }
 
 TEST_CASE("views show starts, times and paths where they belong") {
@@ -132,11 +133,11 @@ TEST_CASE("a bad equation is refused") {
   CHECK_THROWS(one_step(sde), InvalidArgument, "takes a state of size 1");
   sde.drift = [](double, const Eigen::Vector3d& x) { return x[0]; };
   CHECK_THROWS(one_step(sde), InvalidArgument, "takes a state of size 3");
-  sde.drift = [](double, State x) { return x[0]; };
+  sde.drift = [](double, const State& x) { return x[0]; };
   CHECK_THROWS(one_step(sde), InvalidArgument, "drift is a number");
-  sde.drift = [](double t, State) { return std::vector<double>(t > 0 ? 5 : 2); };
+  sde.drift = [](double t, const State&) { return std::vector<double>(t > 0 ? 5 : 2); };
   CHECK_THROWS(one_step(sde), InvalidArgument, "a vector of size 5 at t=1");
-  sde.drift = [](double, State x) { return std::vector<double>{x[1], -x[0]}; };
+  sde.drift = [](double, const State& x) { return std::vector<double>{x[1], -x[0]}; };
   sde.drift_sparsity = 1;
   CHECK_THROWS(one_step(sde), InvalidArgument, "drift_sparsity leaves out");
   sde.jacobian = Eigen::MatrixXd(Eigen::MatrixXd::Zero(2, 3));
@@ -240,7 +241,7 @@ TEST_CASE("an observer on threads sees each state of the final depth once, in or
   options.t_eval = {1, 0, 0.5};
   const rps::Solution stored = rps::pullback(sde, {0, 1}, options);
   std::vector<std::vector<double>> seen(40);
-  const rps::Summary summary = rps::pullback(sde, {0, 1}, options, [&](Index path, double t, State x) {
+  const rps::Summary summary = rps::pullback(sde, {0, 1}, options, [&](Index path, double t, const State& x) {
     seen[path].insert(seen[path].end(), {t, x[0]});
   });
   CHECK(summary.depth == stored.depth && summary.gap == stored.gap);
@@ -260,7 +261,7 @@ TEST_CASE("with one thread every call is on the caller's") {
   rps::SDE sde = cubic();
   sde.drift = [&](double) { return note(); };
   const auto summary =
-      rps::solve(sde, {0, 4}, 0, options_with(0.1, 600), [&](Index, double, State) { note(); });
+      rps::solve(sde, {0, 4}, 0, options_with(0.1, 600), [&](Index, double, const State&) { note(); });
   CHECK(elsewhere == 0 && summary.stats.steps == 24'000);
 }
 
@@ -268,7 +269,7 @@ TEST_CASE("the user's exceptions come through threads unchanged") {
   rps::Options options = options_with(0.125, 40);
   options.threads = 3;
   int calls = 0;
-  const auto impatient = [&](Index, double, State) {
+  const auto impatient = [&](Index, double, const State&) {
     if (++calls == 50) {
       throw Mine{1};
     }

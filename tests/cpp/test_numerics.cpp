@@ -61,7 +61,7 @@ double defect(const rps::Solution& solution, const Eigen::MatrixXd& decay, doubl
 
 rps::SDE cubic_system(Index dim) {
   rps::SDE sde(dim);
-  sde.drift = [](double, State x) { return -x.array().cube(); };
+  sde.drift = [](double, const State& x) { return -x.array().cube(); };
   sde.diffusion = 1;
   return sde;
 }
@@ -123,13 +123,13 @@ TEST_CASE("dirk15 has its stability function, and nears backward Euler's limit")
 
 TEST_CASE("Milstein takes diagonal noise, and unsound noise is refused") {
   rps::SDE sde(3);
-  sde.diffusion = [](double, State x) { return x; };
+  sde.diffusion = [](double, const State& x) { return x; };
   sde.diffusion_sparsity = 1;
   rps::Options options = options_with(1);
   options.scheme = "milstein";
   const double dw = rps::Brownian(7)(1, 0, 2);
   CHECK_NEAR(last(rps::solve(sde, {0, 1}, 1, options), 0, 2), 1 + dw + (dw * dw - 1) / 2, 1e-7);
-  sde.diffusion = [](double, State x) { return x.reverse(); };
+  sde.diffusion = [](double, const State& x) { return x.reverse(); };
   CHECK_THROWS(rps::solve(sde, {0, 1}, 1, options), InvalidArgument, "diffusion_sparsity leaves out");
   sde.diffusion_sparsity = {};
   CHECK_THROWS(rps::solve(sde, {0, 1}, 1, options), InvalidArgument, "commutes");
@@ -176,14 +176,16 @@ TEST_CASE("every form of Jacobian gives the answer of differences") {
   const auto run = [&] { return rps::solve(sde, {0, 1}, 1, options_with(0.25)); };
   const rps::Solution differences = run();
   CHECK_NEAR(defect(differences, decay, 1, 0.25), 0, 1e-10);
-  sde.jacobian = [](double, State x) { return -3 * x.array().square(); };
+  sde.jacobian = [](double, const State& x) { return -3 * x.array().square(); };
   CHECK(distance(run(), differences) < 1e-11 && run().stats.linear_solver == "banded");
-  const auto slopes = [](double, State x) -> Eigen::MatrixXd { return (-3 * x.cwiseAbs2()).asDiagonal(); };
+  const auto slopes = [](double, const State& x) -> Eigen::MatrixXd {
+    return (-3 * x.cwiseAbs2()).asDiagonal();
+  };
   sde.jacobian = slopes;
   CHECK(distance(run(), differences) < 1e-11 && run().stats.linear_solver == "small_dense");
 
   // At zero this one stores nothing.
-  sde.jacobian = [&](double t, State x) -> Sparse { return slopes(t, x).sparseView(); };
+  sde.jacobian = [&](double t, const State& x) -> Sparse { return slopes(t, x).sparseView(); };
   CHECK(distance(run(), differences) < 1e-11 && run().stats.linear_solver == "banded");
   CHECK_NEAR(defect(rps::solve(sde, {0, 1}, 0, options_with(1)), decay, 1, 1), 0, 1e-10);
 }
@@ -191,7 +193,7 @@ TEST_CASE("every form of Jacobian gives the answer of differences") {
 TEST_CASE("a sparse Jacobian that gains entries needs them listed") {
   const Sparse coupling = chain(6, 1);
   rps::SDE sde(6);
-  sde.drift = [&](double t, State x) { return -t * (coupling * x); };
+  sde.drift = [&](double t, const State& x) { return -t * (coupling * x); };
   sde.jacobian = [&](double t) { return t == 0 ? Sparse(6, 6) : Sparse(-t * coupling); };
   sde.diffusion = 1;
   CHECK_THROWS(rps::solve(sde, {0, 1}, 1, options_with(1)), InvalidArgument, "list them in drift_sparsity");
@@ -203,7 +205,7 @@ TEST_CASE("a sparse problem is too large for any dense matrix") {
   const Index dim = 50'000;  // 20 GB
   const Sparse decay = chain(dim, 1);
   rps::SDE sde(dim);
-  sde.drift = [&](double, State x) { return -(decay * x); };
+  sde.drift = [&](double, const State& x) { return -(decay * x); };
   sde.drift_sparsity = decay;
   sde.diffusion = 0;
   const rps::Solution solution = rps::solve(sde, {0, 1}, 1, options_with(1));
@@ -213,7 +215,7 @@ TEST_CASE("a sparse problem is too large for any dense matrix") {
 TEST_CASE("damping finds the root where Newton's method cycles") {
   for (const Index dim : {1, 3}) {
     rps::SDE sde(dim);
-    sde.drift = [](double, State x) { return -100 * x.array().atan(); };
+    sde.drift = [](double, const State& x) { return -100 * x.array().atan(); };
     sde.diffusion = 0;
     const rps::Solution solution = rps::solve(sde, {0, 1}, 10, options_with(1));
     CHECK_NEAR(last(solution), 0.0993314574, 1e-10);

@@ -79,7 +79,7 @@ TEST_CASE("the measure's sums are a plain loop's, whatever the threads") {
 }
 
 TEST_CASE("the errors of levels are a plain loop's, on threads") {
-  const Outcome outcome = compare_levels(linear_plan(), {{2, at_step(8)}, {8, at_step(2)}}, nullptr);
+  const Outcome outcome = compare_levels(linear_plan(), {{2, at_step(8)}, {8, at_step(2)}}, nullptr, 1.0);
   const auto error = [](int path, int multiple, double end) {
     return std::pow(looped(path, multiple * h, end) - looped(path, h, end), 2);
   };
@@ -95,7 +95,7 @@ TEST_CASE("the errors of levels are a plain loop's, on threads") {
 TEST_CASE("the gap to shifted noise is a plain loop's, on threads, and the pull-back closes it") {
   Plan plan = linear_plan();
   const auto gap = [](int path) { return std::pow(looped(path, h, 0.5) - looped(path, h, 1.5, -1), 2); };
-  CHECK_NEAR(compare_shifted(plan, at_step(24)).sums.at(0), sum_over_paths(gap), 1e-12);
+  CHECK_NEAR(compare_shifted(plan, at_step(24), 1.0).sums.at(0), sum_over_paths(gap), 1e-12);
   plan.depth = 16;
-  CHECK_NEAR(compare_shifted(plan, at_step(24)).sums.at(0), 0, 1e-22);
+  CHECK_NEAR(compare_shifted(plan, at_step(24), 1.0).sums.at(0), 0, 1e-22);
 }

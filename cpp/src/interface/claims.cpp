@@ -50,12 +50,12 @@ struct Range {
 };
 
 /// The same numbers in [0, 1) on every platform, which a standard distribution does not promise.
-class Uniform {
+class Uniform {  // NOLINT(bugprone-random-generator-seed)
  public:
   double operator()() { return std::ldexp(static_cast<double>(bits_() >> 11), -53); }
 
  private:
-  std::mt19937_64 bits_;  // NOLINT(bugprone-random-generator-seed)
+  std::mt19937_64 bits_;
 };
 
 /// A state on the same side of zero as `x0`, and not at zero, where many terms vanish.

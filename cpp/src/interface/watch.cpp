@@ -26,7 +26,7 @@ class Presenter final : public Observer {
     const Block block = lanes_.block;
     const std::scoped_lock lock(audience_.mutex);
     if (audience_.thrown) {
-      throw Cancelled{};
+      throw Cancelled{};  // NOLINT(bugprone-std-exception-baseclass)
     }
     audience_.thrown = true;  // Until the calls have returned.
     for (Index lane = 0; lane < block.width; ++lane) {
