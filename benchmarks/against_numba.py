@@ -1,0 +1,104 @@
+"""The comparisons with Numba and NumPy, on one core."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import ours
+from peers_blocked import numba_el_nino, numba_neuron
+from peers_numba import numba_allen_cahn, numba_blocked, numba_ordinary
+from timing import Floats, Row, Run, check_agreement, nanoseconds, race
+
+import rps
+from rps import _core
+
+
+def versus(
+    work: str, count: float, run: Run, peers: dict[str, tuple[Run, float | None]], compare: bool = True
+) -> Iterator[Row]:
+    """Yield a row for each peer: how many times faster we are, and the time for each of `count` steps."""
+    own, *times = race(run, *(peer for peer, _ in peers.values()), compare=compare)
+    for (name, (_, target)), time in zip(peers.items(), times, strict=True):
+        yield Row(work, nanoseconds(own, count), f"{name} {nanoseconds(time, count)}", time / own, target)
+
+
+def example2() -> Iterator[Row]:
+    """Time the paper's second example."""
+    size = (1024, 2**15)
+    peers: dict[str, tuple[Run, float | None]] = {
+        "`numba_blocked`": (numba_blocked(*size), 1.5),
+        "`numba_ordinary`": (numba_ordinary(*size), 5),
+    }
+    yield from versus("Example 2, 1,024 paths x 2^15 steps", 2**25, ours.example2(*size), peers)
+
+
+def allen_cahn() -> Iterator[Row]:
+    """Time a stiff system, for each component."""
+    size = (128, 1024)
+    peer = numba_allen_cahn(*size)
+    yield from versus(
+        "Allen-Cahn, d = 64, 128 paths", 2**23, ours.allen_cahn(*size), {"`numba_allen_cahn`": (peer, 2.5)}
+    )
+
+
+def el_nino() -> Iterator[Row]:
+    """Time a linear system."""
+    size = (1024, 2**14, 1 / 32)
+    yield from versus(
+        "El Nino, 1,024 paths", 2**24, ours.el_nino(*size), {"Numba, blocked": (numba_el_nino(*size), 1.5)}
+    )
+
+
+def neuron() -> Iterator[Row]:
+    """Time a drift whose cost is in its functions."""
+    size = (1024, 2**15)
+    yield from versus(
+        "tanh and exp, 1,024 paths", 2**25, ours.neuron(*size), {"Numba, blocked": (numba_neuron(*size), 1.5)}
+    )
+
+
+def one_path() -> Iterator[Row]:
+    """Time a run with nothing to put side by side."""
+    steps = 10**7
+    check_agreement(ours.example2(1024, 4096)(), numba_ordinary(1024, 4096)())
+    own, peer = race(ours.example2(1, steps), numba_ordinary(1, steps), compare=False)
+    other = f"`numba_ordinary` {nanoseconds(peer, steps)}"
+    yield Row(
+        "one path, 10^7 steps (our time over theirs)",
+        nanoseconds(own, steps),
+        other,
+        own / peer,
+        2,
+        at_most=True,
+    )
+
+
+def noise() -> Iterator[Row]:
+    """Time the increments as the solver gets them, beside NumPy filling an array that stays in cache."""
+    width, steps = 256, 2**17
+    native, rng, out = rps.Brownian(1)._native, np.random.default_rng(0), np.empty(16 * width)
+
+    def walk(steps: int = steps, keep: bool = False) -> Floats:
+        return _core.increments(native, 0.0, 1.0, steps, components=1, width=width, keep=keep)[0]
+
+    def draw() -> Floats:
+        for _ in range(steps // 16):
+            rng.standard_normal(out=out)
+        return out
+
+    check_agreement(walk(16, keep=True).ravel(), draw())
+    yield from versus(
+        "Brownian increments on the tree",
+        width * steps,
+        walk,
+        {"`standard_normal`": (draw, 2)},
+        compare=False,
+    )
+    whole, alone = race(ours.example2(width, steps), walk, compare=False)
+    count = width * steps
+    yield Row(
+        "Example 2 over its noise alone",
+        nanoseconds(whole, count),
+        f"noise {nanoseconds(alone, count)}",
+        whole / alone,
+        None,
+    )

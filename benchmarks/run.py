@@ -1,0 +1,40 @@
+"""Time rps beside its peers and print the table of docs/performance.md. Arguments name the parts to run."""
+
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from importlib import import_module
+from importlib.metadata import version
+
+from timing import Row, one_core
+
+import rps
+
+# Modules are imported when their turn comes, so that JAX starts its threads on the one core.
+PARTS = {
+    "against_numba": ["example2", "allen_cahn", "el_nino", "neuron", "noise", "one_path"],
+    "scaling": ["two_threads", "growth", "start_up", "large_systems"],
+    "against_diffrax": ["implicit_euler", "work_precision"],
+}
+
+
+def main(wanted: list[str]) -> None:
+    """Run the parts named, or all."""
+    known = [name for names in PARTS.values() for name in names]
+    if unknown := set(wanted) - set(known):
+        raise SystemExit(f"there is no part {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
+    rps.show_config()
+    print(platform.platform(), *(f"{peer} {version(peer)}" for peer in ("numba", "diffrax", "jax")), sep=", ")
+    print("\n| work | rps | beside | result | target |\n|---|---|---|---|---|")
+    for module, names in PARTS.items():
+        for name in names:
+            if name in wanted or not wanted:
+                with nullcontext() if module == "scaling" else one_core():
+                    part: Callable[[], Iterator[Row]] = getattr(import_module(module), name)
+                    for row in part():
+                        print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,98 @@
+"""How time and memory grow, and what it costs to start."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import ours
+from timing import ROUNDS, Row, Run, one_core, race
+
+import rps
+
+
+def _ratio(work: str, larger: Run, smaller: Run, target: float | None) -> Row:
+    long, short = race(larger, smaller, compare=False)
+    return Row(work, f"{1e3 * long:,.1f} ms", f"{1e3 * short:,.1f} ms", long / short, target, at_most=True)
+
+
+def _fresh(script: str) -> list[float]:
+    """Return the numbers that `script` leaves in `result`, run in a new interpreter."""
+    code = f"import time; clock = time.perf_counter\n{script}\nprint(list(result))"
+    numbers: list[float] = json.loads(
+        subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent)
+    )
+    return numbers
+
+
+def two_threads() -> Iterator[Row]:
+    """Time Example 2 on two threads and on one."""
+    sde = ours.example2_sde()
+
+    def on(threads: int) -> Run:
+        return lambda: (
+            rps.solve(sde, (-6, 14), 0.5, h=20 / 2**15, paths=1024, seed=1, t_eval=14, threads=threads).x
+        )
+
+    two, one = race(on(2), on(1))
+    yield Row(
+        "two threads, Example 2", f"{1e3 * two:.0f} ms", f"one thread {1e3 * one:.0f} ms", one / two, 1.8
+    )
+
+
+def growth() -> Iterator[Row]:
+    """Time ten times the work."""
+    with one_core():
+        base = ours.example2(1024, 4096)
+        yield _ratio("10x the paths", ours.example2(10240, 4096), base, 11)
+        yield _ratio("10x the steps", ours.example2(1024, 40960), base, 11)
+
+
+def start_up() -> Iterator[Row]:
+    """Time the import and the first call in new interpreters."""
+    script = """
+began = clock()
+import numpy as np, rps
+imported = clock()
+sde = rps.SDE(decay=2 * np.pi, drift=lambda t, x: x - x**3 + np.cos(np.pi * t), diffusion=1.0, period=2.0)
+rps.pullback(sde, (0, 2), h=0.01, paths=10, seed=1)
+result = imported - began, clock() - imported
+"""
+    importing, first = (min(times) for times in zip(*(_fresh(script) for _ in range(ROUNDS)), strict=True))
+    yield Row("`import rps`, NumPy included", "", "", importing, 0.3, at_most=True, unit=" s")
+    yield Row("first `SDE` to a pull-back of 10 paths", "", "", 1e3 * first, 20, at_most=True, unit=" ms")
+
+
+def large_systems() -> Iterator[Row]:
+    """Measure Allen-Cahn on fine grids."""
+    script = """
+import ours, re
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
+ours.allen_cahn(16, 4, 10)()
+before, began = peak(), clock()
+ours.allen_cahn(1, 1, {0})()
+ready = clock()
+ours.allen_cahn(16, 256, {0})()
+result = ready - began, peak(), peak() - before
+"""
+    with one_core():
+        if sys.platform == "linux":
+            (*_, small), (set_up, peak, large) = _fresh(script.format(1000)), _fresh(script.format(10_000))
+            yield Row(
+                "Allen-Cahn, d = 10,000: set-up and a first step", "", "", set_up, 2, at_most=True, unit=" s"
+            )
+            yield Row("the same, 16 paths: peak of the process", "", "", peak, 500, at_most=True, unit=" MB")
+            yield Row(
+                "memory added, d = 10,000 over 1,000",
+                f"{large:.1f} MB",
+                f"{small:.1f} MB",
+                large / small,
+                15,
+                at_most=True,
+            )
+        many = ours.allen_cahn(16, 256, 10_000)
+        yield _ratio("time, d = 10,000 over 1,000", many, ours.allen_cahn(16, 256, 1000), 15)
+        yield _ratio("time, one path over 16, d = 10,000", ours.allen_cahn(1, 256, 10_000), many, None)
+        (grid,) = race(ours.allen_cahn(1, 256, 64, axes=2))
+        yield Row("64 x 64 grid, one path: a step", "", "", 1e3 * grid / 256, None, unit=" ms")
