@@ -1,6 +1,10 @@
+// Newton's updates shrink at least by the ratio of the last two, so that ratio times the last update bounds
+// the error left. Updates are measured against each component's own size, which leaves units out of it. A
+// huge update says little about the ratio that follows, so the ratio is held above the update over the whole
+// state. Every test is written so that NaN fails it.
 #include "rps/simd/iteration.hpp"
 
-#include "compare.hpp"
+#include "pivot.hpp"
 
 namespace rps::detail {
 namespace {
@@ -8,105 +12,201 @@ namespace {
 // Below this a number has lost digits to underflow, and so cannot be resolved relative to itself.
 constexpr double tiny = 1e-300;
 
-// Newton's updates shrink at least by the ratio of the last two, so that ratio times the last update bounds
-// the error left. Updates are measured against each component's own size, which leaves units out of it. A
-// huge update says little about the ratio that follows, so the ratio is held above the update over the whole
-// state. Every test is written so that NaN fails it.
-template <bool first, bool scalar, class Update>
-LaneCounts advance(const Iteration& given, Update update) {
-  const Iteration it = given;
-  const Index dim = scalar ? 1 : it.dim;
-  Tally iterating;
-  Tally diverged;
-  for_lanes(it.width, [&](auto zero, Index lane) {
-    using V = decltype(zero);
-    const V last = first ? splat<V>(infinite) : load<V>(it.relative + lane);
-    const auto moving = last >= 0.0;
-    V relative = zero;
-    V absolute = zero;
-    V size = splat<V>(tiny);
-    for (Index i = 0; i < dim; ++i) {
-      const Index at = i * it.width + lane;
-      const V x = load<V>(it.from + at);
-      const V change = update(x, i, lane);
-      const V next = x + change;
-      store(it.to + at, moving ? next : x);
-      const V ratio = abs(change) / (abs(next) + tiny);
-      relative = scalar ? ratio : larger(relative, ratio);
-      absolute = scalar ? abs(change) : absolute + abs(change);
-      size += abs(next);
-    }
-    if constexpr (!scalar) {
-      relative = size < infinite ? relative : splat<V>(not_a_number);
-    }
-    const V tolerance = splat<V>(it.tolerance);
-    V outcome;
-    if constexpr (first) {
-      outcome = relative <= tolerance ? splat<V>(lane_converged)
-                : relative >= 0.0     ? relative
-                                      : splat<V>(lane_diverged);
-    } else {
-      const V before = smaller(larger(last, tolerance), splat<V>(scalar ? 1.0 : 1e4));
-      auto converged = relative * relative <= tolerance * before;
-      if constexpr (!scalar) {
-        converged = converged && relative * absolute <= tolerance * size;
-      }
-      const auto shrinking = relative < last || (absolute < load<V>(it.absolute + lane) && relative >= 0.0);
-      outcome = converged ? splat<V>(lane_converged) : shrinking ? relative : splat<V>(lane_diverged);
-      outcome = moving ? outcome : last;
-    }
-    store(it.relative + lane, outcome);
-    store(it.absolute + lane, absolute);
-    iterating.add(outcome >= 0.0);
-    diverged.add(outcome == lane_diverged);
-  });
-  return {iterating.total(), diverged.total()};
+/// The progress of lanes that were at `last` and have made an update of size `now`.
+template <class G, class Condition>
+[[gnu::always_inline]] inline G progress_after(G last, G now, Condition converged, Condition shrinking) {
+  return choose(G{} < last, choose(converged, G{}, choose(shrinking, now, G::all(not_a_number))), last);
 }
 
-template <bool scalar, class Update>
-LaneCounts advance(const Iteration& iteration, Update update) {
-  return iteration.first ? advance<true, scalar>(iteration, update)
-                         : advance<false, scalar>(iteration, update);
-}
-
-LaneCounts apply(const Iteration& iteration, const double* update) {
-  const Index width = iteration.width;
-  return advance<false>(
-      iteration, [=](auto x, Index i, Index lane) { return load<decltype(x)>(update + i * width + lane); });
-}
-
-template <class V>
-V diagonal_update(V x, V b, V f, V derivative, double decay, double h) {
-  const V defect = fma(splat<V>(h), fma(splat<V>(-decay), x, f), b - x);
-  const V slope = fma(splat<V>(-h), derivative, splat<V>(1.0 + h * decay));
-  // An infinite slope would pass for convergence; zero times it makes the update NaN.
-  return fma(slope, V{}, defect) / slope;
-}
-
-LaneCounts solve_and_apply(const Iteration& iteration, const DiagonalEquation& equation) {
-  const DiagonalEquation e = equation;
-  const Index width = iteration.width;
-  if (iteration.dim == 1 && e.source[0] == 0) {
-    const double decay = e.decay[0];
-    return advance<true>(iteration, [=](auto x, Index /*i*/, Index lane) {
-      using V = decltype(x);
-      return diagonal_update(x, load<V>(e.b + lane), load<V>(e.f + lane), load<V>(e.jacobian + lane), decay,
-                             e.h);
-    });
+class Census {
+ public:
+  template <class G>
+  void add(G progress) {
+    iterating_.add(G{} < progress);
+    sound_.add(G::all(-1.0) < progress);
   }
-  return advance<false>(iteration, [=](auto x, Index i, Index lane) {
-    using V = decltype(x);
-    const V derivative = e.source[i] < 0 ? V{} : load<V>(e.jacobian + e.source[i] * width + lane);
-    return diagonal_update(x, load<V>(e.b + i * width + lane), load<V>(e.f + i * width + lane), derivative,
-                           e.decay[i], e.h);
+
+  [[nodiscard]] LaneCounts counts(Index width) const { return {iterating_.total(), width - sound_.total()}; }
+
+ private:
+  Tally iterating_;
+  Tally sound_;
+};
+
+/// For a component that is measured against its own size alone.
+struct Alone {
+  template <class G>
+  G operator()(Index /*i*/, G own, G /*next*/) const {
+    return own;
+  }
+};
+
+/// Adds update(i) to component i of a group of lanes, from the last component to the first, and judges them.
+/// scale_of(i, |x_i|, the scale of component i + 1) is what that update is measured against.
+template <class G, class Update, class Scale = Alone>
+[[gnu::always_inline]] inline void advance(const Iteration& it, Index lane, Census& census, Update update,
+                                           Scale scale_of = {}) {
+  const G last = it.first ? G::all(infinite) : G::at(it.progress + lane);
+  const auto moving = G{} < last;
+  G scale{};
+  G relative{};
+  G absolute{};
+  G size = G::all(tiny);
+  for (Index i = it.dim - 1; i >= 0; --i) {
+    const G change = only(moving, update(i));
+    const G next = G::at(it.from + i * it.width + lane) + change;
+    next.put(it.to + i * it.width + lane);
+    scale = scale_of(i, abs(next), scale);
+    relative = larger(relative, abs(change) / (scale + G::all(tiny)));
+    absolute = absolute + abs(change);
+    size = size + abs(next);
+  }
+  const G tolerance = G::all(it.tolerance);
+  const auto finite = size < G::all(infinite);
+  auto converged = relative < tolerance;
+  auto shrinking = relative < last;
+  if (!it.first) {
+    const auto estimate = relative * relative < tolerance * smaller(last, G::all(1e4));
+    converged = converged | (estimate & (relative * absolute < tolerance * size));
+    shrinking = shrinking | (absolute < G::at(it.absolute + lane));
+  }
+  const G progress = progress_after(last, relative, converged & finite, shrinking & finite);
+  progress.put(it.progress + lane);
+  absolute.put(it.absolute + lane);
+  census.add(progress);
+}
+
+[[gnu::flatten]] LaneCounts apply(const Iteration& iteration, const double* update) {
+  const Iteration it = iteration;
+  Census census;
+  for_groups<2>(it.width, [&](auto zero, Index lane) {
+    using G = decltype(zero);
+    advance<G>(it, lane, census, [=](Index i) { return G::at(update + i * it.width + lane); });
   });
+  return census.counts(it.width);
+}
+
+template <class G>
+[[gnu::always_inline]] inline G diagonal_update(const Equation& e, const double* x, Index at, G derivative,
+                                                double decay) {
+  const G defect =
+      fma(G::all(e.h), fma(G::all(-decay), G::at(x + at), G::at(e.f + at)), G::at(e.b + at) - G::at(x + at));
+  const G slope = fma(G::all(-e.h), derivative, G::all(1.0 + e.h * decay));
+  // An infinite slope would pass for convergence; less itself, it makes the update NaN.
+  return (defect + (slope - slope)) / slope;  // NOLINT(misc-redundant-expression)
+}
+
+/// For one component the same test needs no division: progress is the update itself. There is no ratio after
+/// the first update, so that one is not judged.
+[[gnu::flatten]] LaneCounts step_scalar(const Iteration& iteration, const Equation& equation) {
+  const Iteration it = iteration;
+  const Equation e = equation;
+  const double decay = e.decay[0];
+  const auto update = [&](auto zero, Index lane) {
+    return diagonal_update(e, it.from, lane, decltype(zero)::at(e.jacobian + lane), decay);
+  };
+  if (it.first) {
+    for_groups<2>(it.width, [&](auto zero, Index lane) {
+      using G = decltype(zero);
+      const G change = update(zero, lane);
+      (G::at(it.from + lane) + change).put(it.to + lane);
+      (abs(change) + G::all(tiny)).put(it.progress + lane);
+    });
+    return {it.width, 0};
+  }
+  // Two short loops overlap their iterations better than one long one.
+  for_groups<2>(it.width, [&](auto zero, Index lane) {
+    only(zero < decltype(zero)::at(it.progress + lane), update(zero, lane)).put(e.workspace + lane);
+  });
+  Census census;
+  for_groups<2>(it.width, [&](auto zero, Index lane) {
+    using G = decltype(zero);
+    const G last = G::at(it.progress + lane);
+    const G next = G::at(it.to + lane) + G::at(e.workspace + lane);
+    const G change = abs(G::at(e.workspace + lane));
+    const G allowed = fma(G::all(it.tolerance), abs(next), G::all(tiny));
+    // Where the squares overflow or underflow, the second test alone decides.
+    const auto converged = (change * change < allowed * smaller(last, abs(next))) | (change < allowed);
+    const G progress = progress_after(last, change, converged, change < last);
+    next.put(it.to + lane);
+    progress.put(it.progress + lane);
+    census.add(progress);
+  });
+  return census.counts(it.width);
+}
+
+[[gnu::flatten]] LaneCounts step_diagonal(const Iteration& iteration, const Equation& equation) {
+  const Iteration it = iteration;
+  const Equation e = equation;
+  Census census;
+  for_groups<2>(it.width, [&](auto zero, Index lane) {
+    using G = decltype(zero);
+    advance<G>(it, lane, census, [&](Index i) {
+      const G derivative = e.source[i] < 0 ? zero : G::at(e.jacobian + e.source[i] * it.width + lane);
+      return diagonal_update(e, it.from, i * it.width + lane, derivative, e.decay[i]);
+    });
+  });
+  return census.counts(it.width);
+}
+
+/// Forms the defect and the matrix and eliminates, in one pass. Row i of the system is left as
+/// update_i + workspace[2i] update_(i+1) = workspace[2i + 1].
+template <class G>
+[[gnu::always_inline]] inline void eliminate(const Iteration& it, const Equation& e, Index lane) {
+  const G h = G::all(e.h);
+  G upper{};
+  G right{};
+  for (Index i = 0, at = lane; i < it.dim; ++i, at += it.width) {
+    const double* decay = e.decay + 3 * i;
+    const auto entry = [&](Index k) {
+      const G linear = G::all((k == 1 ? 1.0 : 0.0) + e.h * decay[k]);
+      const Index source = e.source[3 * i + k];
+      return source < 0 ? linear : fma(-h, G::at(e.jacobian + source * it.width + lane), linear);
+    };
+    const double* x = it.from + at;
+    G slope = fma(-G::all(decay[1]), G::at(x), G::at(e.f + at));
+    slope = fma(-G::all(decay[0]), G::at(i > 0 ? x - it.width : x), slope);
+    slope = fma(-G::all(decay[2]), G::at(i + 1 < it.dim ? x + it.width : x), slope);
+    const G lower = entry(0);
+    const G diagonal = entry(1);
+    const G pivot = fma(-lower, upper, diagonal);
+    const G reciprocal = G::all(1.0) / pivot;
+    right = fma(-lower, right, fma(h, slope, G::at(e.b + at) - G::at(x))) * reciprocal;
+    upper = entry(2) * reciprocal;
+    upper.put(e.workspace + 2 * i * it.width + lane);
+    choose(trusted(pivot, diagonal), right, G::all(not_a_number))
+        .put(e.workspace + (2 * i + 1) * it.width + lane);
+  }
+}
+
+[[gnu::flatten]] LaneCounts step_tridiagonal(const Iteration& iteration, const Equation& equation) {
+  const Iteration it = iteration;
+  const Equation e = equation;
+  for_groups<4>(it.width, [&](auto zero, Index lane) { eliminate<decltype(zero)>(it, e, lane); });
+  Census census;
+  for_groups<2>(it.width, [&](auto zero, Index lane) {
+    using G = decltype(zero);
+    G update = zero;
+    const auto row = [&](Index i) { return e.workspace + 2 * i * it.width + lane; };
+    const auto substitute = [&](Index i) {
+      return update = fma(-G::at(row(i)), update, G::at(row(i) + it.width));
+    };
+    // Where the state crosses zero, a component inherits its neighbour's rounding, and so its share of that
+    // scale.
+    const auto scale_of = [&](Index i, G own, G next) {
+      return larger(own, smaller(abs(G::at(row(i))), G::all(1.0)) * next);
+    };
+    advance<G>(it, lane, census, substitute, scale_of);
+  });
+  return census.counts(it.width);
 }
 
 }  // namespace
 
 template <Isa>
 const IterationKernels& IterationKernels::built_for() {
-  static constexpr IterationKernels table{detail::apply, detail::solve_and_apply};
+  static constexpr IterationKernels table{detail::apply, detail::step_scalar, detail::step_diagonal,
+                                          detail::step_tridiagonal};
   return table;
 }
 

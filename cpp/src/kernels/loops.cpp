@@ -198,7 +198,7 @@ template <class Kind>
 }
 
 template <class Kind, unsigned candidate = 0>
-Loop choose(unsigned shared) {
+Loop with_sharing(unsigned shared) {
   if ((shared & single_element) != 0) {
     return single<Kind>;
   }
@@ -207,14 +207,14 @@ Loop choose(unsigned shared) {
     return repeat<single<Kind>>;
   } else {
     return (shared & every_argument) == candidate ? loop<Kind, candidate>
-                                                  : choose<Kind, candidate + 1>(shared);
+                                                  : with_sharing<Kind, candidate + 1>(shared);
   }
 }
 
 template <Op... ops>
-Loop choose_arithmetic(Op op, unsigned shared) {
+Loop find_arithmetic(Op op, unsigned shared) {
   Loop found = nullptr;
-  ((found = op == ops ? choose<Arithmetic<ops>>(shared) : found), ...);
+  ((found = op == ops ? with_sharing<Arithmetic<ops>>(shared) : found), ...);
   return found;
 }
 
@@ -223,61 +223,61 @@ Loop find(Op op, unsigned shared) {
   using maths::Unary;
   switch (op) {
     case Op::exp:
-      return choose<Vectorised<maths::Exp>>(shared);
+      return with_sharing<Vectorised<maths::Exp>>(shared);
     case Op::expm1:
-      return choose<Vectorised<maths::Expm1>>(shared);
+      return with_sharing<Vectorised<maths::Expm1>>(shared);
     case Op::log:
-      return choose<Vectorised<maths::Log>>(shared);
+      return with_sharing<Vectorised<maths::Log>>(shared);
     case Op::log1p:
-      return choose<Vectorised<maths::Log1p>>(shared);
+      return with_sharing<Vectorised<maths::Log1p>>(shared);
     case Op::sin:
-      return choose<Vectorised<maths::Sin>>(shared);
+      return with_sharing<Vectorised<maths::Sin>>(shared);
     case Op::cos:
-      return choose<Vectorised<maths::Cos>>(shared);
+      return with_sharing<Vectorised<maths::Cos>>(shared);
     case Op::tan:
-      return choose<Vectorised<maths::Tan>>(shared);
+      return with_sharing<Vectorised<maths::Tan>>(shared);
     case Op::sinh:
-      return choose<Vectorised<maths::Sinh>>(shared);
+      return with_sharing<Vectorised<maths::Sinh>>(shared);
     case Op::cosh:
-      return choose<Vectorised<maths::Cosh>>(shared);
+      return with_sharing<Vectorised<maths::Cosh>>(shared);
     case Op::tanh:
-      return choose<Vectorised<maths::Tanh>>(shared);
+      return with_sharing<Vectorised<maths::Tanh>>(shared);
     case Op::power:
-      return choose<Vectorised<maths::Power, 2>>(shared);
+      return with_sharing<Vectorised<maths::Power, 2>>(shared);
     case Op::cbrt:
-      return choose<Scalar<Unary{::cbrt}>>(shared);
+      return with_sharing<Scalar<Unary{::cbrt}>>(shared);
     case Op::asin:
-      return choose<Scalar<Unary{::asin}>>(shared);
+      return with_sharing<Scalar<Unary{::asin}>>(shared);
     case Op::acos:
-      return choose<Scalar<Unary{::acos}>>(shared);
+      return with_sharing<Scalar<Unary{::acos}>>(shared);
     case Op::atan:
-      return choose<Scalar<Unary{::atan}>>(shared);
+      return with_sharing<Scalar<Unary{::atan}>>(shared);
     case Op::asinh:
-      return choose<Scalar<Unary{::asinh}>>(shared);
+      return with_sharing<Scalar<Unary{::asinh}>>(shared);
     case Op::acosh:
-      return choose<Scalar<Unary{::acosh}>>(shared);
+      return with_sharing<Scalar<Unary{::acosh}>>(shared);
     case Op::atanh:
-      return choose<Scalar<Unary{::atanh}>>(shared);
+      return with_sharing<Scalar<Unary{::atanh}>>(shared);
     case Op::erf:
-      return choose<Scalar<Unary{::erf}>>(shared);
+      return with_sharing<Scalar<Unary{::erf}>>(shared);
     case Op::erfc:
-      return choose<Scalar<Unary{::erfc}>>(shared);
+      return with_sharing<Scalar<Unary{::erfc}>>(shared);
     case Op::atan2:
-      return choose<Scalar<Binary{::atan2}, 2>>(shared);
+      return with_sharing<Scalar<Binary{::atan2}, 2>>(shared);
     case Op::hypot:
-      return choose<Scalar<Binary{::hypot}, 2>>(shared);
+      return with_sharing<Scalar<Binary{::hypot}, 2>>(shared);
     case Op::fmod:
-      return choose<Scalar<Binary{::fmod}, 2>>(shared);
+      return with_sharing<Scalar<Binary{::fmod}, 2>>(shared);
     case Op::remainder:
-      return choose<Scalar<maths::remainder, 2>>(shared);
+      return with_sharing<Scalar<maths::remainder, 2>>(shared);
     case Op::floor_divide:
-      return choose<Scalar<maths::floor_divide, 2>>(shared);
+      return with_sharing<Scalar<maths::floor_divide, 2>>(shared);
     default:
-      return choose_arithmetic<Op::copy, Op::negative, Op::abs, Op::sign, Op::sqrt, Op::floor, Op::ceil,
-                               Op::rint, Op::trunc, Op::add, Op::subtract, Op::multiply, Op::divide,
-                               Op::copysign, Op::minimum, Op::maximum, Op::less, Op::less_equal, Op::equal,
-                               Op::not_equal, Op::select, Op::multiply_add, Op::multiply_subtract,
-                               Op::negative_multiply_add, Op::absorbing_multiply>(op, shared);
+      return find_arithmetic<Op::copy, Op::negative, Op::abs, Op::sign, Op::sqrt, Op::floor, Op::ceil,
+                             Op::rint, Op::trunc, Op::add, Op::subtract, Op::multiply, Op::divide,
+                             Op::copysign, Op::minimum, Op::maximum, Op::less, Op::less_equal, Op::equal,
+                             Op::not_equal, Op::select, Op::multiply_add, Op::multiply_subtract,
+                             Op::negative_multiply_add, Op::absorbing_multiply>(op, shared);
   }
 }
 

@@ -1,51 +1,50 @@
 #include "rps/simd/products.hpp"
 
-#include "compare.hpp"
+#include "group.hpp"
 
 namespace rps::detail {
 namespace {
 
 template <bool subtract_x>
-void add_drift(double* out, const double* base, const double* x, const double* f, const Rows& decay, double h,
-               Index width) {
-  const Rows rows = decay;
-  for (Index i = 0; i < rows.count; ++i) {
-    const Index begin = rows.starts[i];
-    const Index end = rows.starts[i + 1];
-    for_lanes(width, [=](auto zero, Index lane) {
-      using V = decltype(zero);
-      const Index at = i * width + lane;
-      V slope = load<V>(f + at);
-      for (Index e = begin; e < end; ++e) {
-        slope = fma(-splat<V>(rows.values[e]), load<V>(x + rows.columns[e] * width + lane), slope);
+[[gnu::flatten]] void add_drift(double* out, const double* base, const double* x, const double* f,
+                                const MatrixRows& decay, double h, Index width) {
+  const MatrixRows rows = decay;
+  for_groups<4>(width, [=](auto zero, Index lane) {
+    using G = decltype(zero);
+    for (Index i = 0, at = lane; i < rows.count; ++i, at += width) {
+      G slope = G::at(f + at);
+      for (Index e = rows.starts[i]; e < rows.starts[i + 1]; ++e) {
+        slope = fma(-G::all(rows.values[e]), G::at(x + rows.columns[e] * width + lane), slope);
       }
-      const V start = subtract_x ? load<V>(base + at) - load<V>(x + at) : load<V>(base + at);
-      store(out + at, fma(splat<V>(h), slope, start));
-    });
-  }
+      const G start = subtract_x ? G::at(base + at) - G::at(x + at) : G::at(base + at);
+      fma(G::all(h), slope, start).put(out + at);
+    }
+  });
 }
 
 template <bool shared>
-void add_product(double* out, const double* base, const Rows& g, const double* w, Index width) {
-  const Rows rows = g;
-  for (Index i = 0; i < rows.count; ++i) {
-    const Index begin = rows.starts[i];
-    const Index end = rows.starts[i + 1];
-    for_lanes(width, [=](auto zero, Index lane) {
-      using V = decltype(zero);
-      V sum = load<V>(base + i * width + lane);
-      for (Index e = begin; e < end; ++e) {
-        const V entry = shared ? splat<V>(rows.values[e]) : load<V>(rows.values + e * width + lane);
-        sum = fma(entry, load<V>(w + rows.columns[e] * width + lane), sum);
+[[gnu::flatten]] void add_product(double* out, const double* base, const MatrixRows& g, const double* w,
+                                  Index width) {
+  const MatrixRows rows = g;
+  for_groups<4>(width, [=](auto zero, Index lane) {
+    using G = decltype(zero);
+    for (Index i = 0, at = lane; i < rows.count; ++i, at += width) {
+      G sum = G::at(base + at);
+      for (Index e = rows.starts[i]; e < rows.starts[i + 1]; ++e) {
+        const G entry = shared ? G::all(rows.values[e]) : G::at(rows.values + e * width + lane);
+        sum = fma(entry, G::at(w + rows.columns[e] * width + lane), sum);
       }
-      store(out + i * width + lane, sum);
-    });
-  }
+      sum.put(out + at);
+    }
+  });
 }
 
-Index count_not_finite(const double* x, Index count) {
+[[gnu::flatten]] Index count_not_finite(const double* x, Index count) {
   Tally finite;
-  for_lanes(count, [&](auto zero, Index i) { finite.add(abs(load<decltype(zero)>(x + i)) < infinite); });
+  for_groups<4>(count, [&](auto zero, Index i) {
+    using G = decltype(zero);
+    finite.add(abs(G::at(x + i)) < G::all(infinite));
+  });
   return count - finite.total();
 }
 

@@ -76,6 +76,37 @@ inline Vec fma(Vec a, Vec b, Vec c) {
 #endif
 }
 
+inline bool below(double a, double b) { return a < b; }
+inline double larger(double a, double b) { return a > b ? a : b; }
+inline double smaller(double a, double b) { return a < b ? a : b; }
+inline double choose(bool condition, double a, double b) { return condition ? a : b; }
+inline double only(bool condition, double a) { return condition ? a : 0.0; }
+inline Vec only(Mask condition, Vec a) {
+  return bit_cast<Vec>(bit_cast<Bits>(condition) & bit_cast<Bits>(a));
+}
+
+// Left to itself GCC spells these with a second comparison, and for SSE2 version 12 crashes on joined masks.
+#if defined(__AVX2__) && !defined(__AVX512F__)
+inline Mask below(Vec a, Vec b) { return bit_cast<Mask>(_mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
+inline Vec larger(Vec a, Vec b) { return _mm256_max_pd(a, b); }
+inline Vec smaller(Vec a, Vec b) { return _mm256_min_pd(a, b); }
+inline Vec choose(Mask condition, Vec a, Vec b) { return _mm256_blendv_pd(b, a, bit_cast<Vec>(condition)); }
+#else
+inline Mask below(Vec a, Vec b) {
+#if defined(__SSE2__) && !defined(__AVX512F__)
+  return bit_cast<Mask>(_mm_cmplt_pd(a, b));
+#else
+  return a < b;
+#endif
+}
+inline Vec larger(Vec a, Vec b) { return a > b ? a : b; }
+inline Vec smaller(Vec a, Vec b) { return a < b ? a : b; }
+inline Vec choose(Mask condition, Vec a, Vec b) {
+  return bit_cast<Vec>((bit_cast<Bits>(condition) & bit_cast<Bits>(a)) |
+                       (~bit_cast<Bits>(condition) & bit_cast<Bits>(b)));
+}
+#endif
+
 /// Calls body(V{}, i) for each vector of [0, count), then body(0.0, i) for each element left over.
 template <class Body>
 inline void for_lanes(Index count, Body body) {

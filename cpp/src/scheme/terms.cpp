@@ -44,7 +44,7 @@ void NoiseTerm::add(double* out, const double* base, const double* w) const {
   if (elementwise_ != nullptr) {
     elementwise_(out, g_.data(), w, base, size_);
   } else {
-    const Rows g = rows_of(context_.problem.diffusion_pattern, g_.data());
+    const MatrixRows g = rows_of(context_.problem.diffusion_pattern, g_.data());
     (additive_ ? products_.add_shared : products_.add_varying)(out, base, g, w, context_.width);
   }
 }

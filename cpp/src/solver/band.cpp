@@ -14,27 +14,22 @@ class BandSolver final : public LinearSolver {
   BandSolver(const Structure& structure, double h, Index matrices)
       : h_(h),
         matrices_(matrices),
-        band_{structure.pattern.rows(), structure.lower, structure.upper, nullptr, nullptr} {
-    const Pattern& pattern = structure.pattern;
-    const Index entries = entry(band_.dim - 1, band_.dim - 1) + 1;
-    linear_.assign(entries, 0.0);
-    source_.assign(entries, -1);
-    factors_.resize(entries * matrices);
-    for (Index i = 0; i < band_.dim; ++i) {
-      for (Index e = pattern.starts[i]; e < pattern.starts[i + 1]; ++e) {
-        const Index j = pattern.columns[e];
-        linear_[entry(i, j)] = (i == j ? 1.0 : 0.0) + h * structure.decay[e];
-        source_[entry(i, j)] = structure.source[e];
-      }
+        linear_(structure.band_decay),
+        band_{structure.pattern.rows(), structure.lower, structure.upper, linear_.data(),
+              structure.band_source.data()},
+        factors_(linear_.size() * matrices) {
+    for (double& value : linear_) {
+      value *= h;
     }
-    band_.linear = linear_.data();
-    band_.source = source_.data();
+    for (Index i = 0; i < band_.dim; ++i) {
+      linear_[diagonal(i)] += 1.0;
+    }
   }
 
   bool factorise(const double* jacobian) override {
     kernels_.factorise(factors_.data(), band_, jacobian, h_, matrices_);
     for (Index i = 0; i < band_.dim; ++i) {
-      if (std::isnan(factors_[entry(i, i) * matrices_])) {
+      if (std::isnan(factors_[diagonal(i) * matrices_])) {
         return false;
       }
     }
@@ -46,16 +41,13 @@ class BandSolver final : public LinearSolver {
   }
 
  private:
-  [[nodiscard]] Index entry(Index i, Index j) const {
-    return i * (band_.lower + band_.upper) + j + band_.lower;
-  }
+  [[nodiscard]] Index diagonal(Index i) const { return i * (band_.lower + band_.upper + 1) + band_.lower; }
 
   const BandKernels& kernels_ = kernels<BandKernels>();
   double h_;
   Index matrices_;
-  Band band_;
   std::vector<double> linear_;
-  std::vector<Index> source_;
+  Band band_;
   Buffer factors_;
 };
 

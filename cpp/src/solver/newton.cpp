@@ -29,7 +29,7 @@ Newton::Newton(const Context& context, double h)
       dim_(context.problem.dim()),
       dependence_(context.problem.drift->dependence()),
       reuses_(dependence_ == Dependence::general && !context.structure->vectorised()),
-      relative_(context.width),
+      progress_(context.width),
       absolute_(context.width),
       start_size_(context.width) {
   const Function& drift = *context.problem.drift;
@@ -39,8 +39,15 @@ Newton::Newton(const Context& context, double h)
   f_.resize(dim_ * matrices);
   // Never empty, since an evaluator tells by a null pointer that no Jacobian is wanted.
   jacobian_.resize(std::max(drift.pattern().entries() * matrices, Index{1}));
-  update_.resize(dim_ * matrices);
-  linear_ = structure.vectorised() ? band_solver(structure, h, matrices) : pivoting_solver(structure, h);
+  if (dependence_ == Dependence::general && structure.reach() <= 1) {
+    const IterationKernels::Step uncoupled =
+        dim_ == 1 && structure.source[0] == 0 ? kernels_.step_scalar : kernels_.step_diagonal;
+    whole_step_ = structure.reach() == 0 ? uncoupled : kernels_.step_tridiagonal;
+    update_.resize(2 * dim_ * matrices);
+  } else {
+    linear_ = structure.vectorised() ? band_solver(structure, h, matrices) : pivoting_solver(structure, h);
+    update_.resize(dim_ * matrices);
+  }
 }
 
 void Newton::start(const double* x) {
@@ -64,7 +71,7 @@ void Newton::solve(double t, const double* b, const double* nearby, double* x) {
     return;
   }
   for (Index lane = 0; lane < context_.width; ++lane) {
-    if (relative_[lane] != lane_converged) {
+    if (progress_[lane] != 0.0) {
       solve_damped(lane, t, b, nearby, x);
     }
   }
@@ -102,17 +109,22 @@ bool Newton::iterate(double t, const double* b, const double* guess, double* x) 
                       reuses_ ? reuse_tolerance : tolerance,
                       guess,
                       x,
-                      relative_.data(),
+                      progress_.data(),
                       absolute_.data()};
-  const DiagonalEquation diagonal{
-      h_, b, f_.data(), structure.decay.data(), jacobian_.data(), structure.source.data()};
+  const Equation equation{h_,
+                          b,
+                          f_.data(),
+                          jacobian_.data(),
+                          structure.band_decay.data(),
+                          structure.band_source.data(),
+                          update_.data()};
   LaneCounts counts{context_.width, 0};
   for (int left = reuses_ ? max_reuse_iterations : max_iterations; left > 0 && counts.iterating > 0; --left) {
     counters.newton_iterations += counts.iterating;
     drift_->evaluate(t, iteration.from, f_.data(), jacobian_.data());
-    if (structure.method == LinearMethod::diagonal) {
+    if (whole_step_ != nullptr) {
       counters.factorisations += counts.iterating;
-      counts = kernels_.solve_and_apply(iteration, diagonal);
+      counts = whole_step_(iteration, equation);
     } else {
       counts = coupled_step(iteration, b, counts.iterating);
     }

@@ -47,6 +47,21 @@ Structure::Structure(const Problem& problem)
     largest_decay = std::max(largest_decay, std::abs(decay[pattern.find(i, i)]));
   }
   method = choose_method(pattern.rows(), pattern.entries(), lower + upper + 1);
+  if (!vectorised()) {
+    return;
+  }
+  if (reach() == 1) {
+    lower = upper = 1;  // A bidiagonal matrix is solved as a tridiagonal one.
+  }
+  band_decay.assign(pattern.rows() * (lower + upper + 1), 0.0);
+  band_source.assign(band_decay.size(), -1);
+  for (Index i = 0; i < pattern.rows(); ++i) {
+    for (Index e = pattern.starts[i]; e < pattern.starts[i + 1]; ++e) {
+      const Index at = i * (lower + upper) + pattern.columns[e] + lower;
+      band_decay[at] = decay[e];
+      band_source[at] = source[e];
+    }
+  }
 }
 
 }  // namespace rps::detail

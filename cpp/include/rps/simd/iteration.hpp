@@ -5,10 +5,6 @@
 
 namespace rps::detail {
 
-/// What `Iteration::relative` holds for a lane that has stopped.
-inline constexpr double lane_converged = -1.0;
-inline constexpr double lane_diverged = -2.0;
-
 struct Iteration {
   Index dim;
   Index width;
@@ -16,18 +12,22 @@ struct Iteration {
   double tolerance;
   const double* from;  ///< The iterate. After the first iteration it is `to`.
   double* to;
-  double* relative;  ///< For each lane, the largest |update| / |x| over the components.
+  /// For each lane a measure of its last update while it iterates, 0 once it has converged, NaN if it
+  /// diverged.
+  double* progress;
   double* absolute;  ///< For each lane, the sum of |update|.
 };
 
-/// x = b + h (f - decay x), where component i of f depends on x_i alone.
-struct DiagonalEquation {
+/// x = b + h (f - decay x), with a matrix that is diagonal or tridiagonal. `decay` and `source` have one or
+/// three entries a row.
+struct Equation {
   double h;
   const double* b;
   const double* f;
-  const double* decay;
   const double* jacobian;
-  const Index* source;  ///< For each component its row in the Jacobian, or -1.
+  const double* decay;
+  const Index* source;  ///< For each entry its row in the Jacobian, or -1.
+  double* workspace;    ///< (2 dim, width)
 };
 
 struct LaneCounts {
@@ -36,8 +36,15 @@ struct LaneCounts {
 };
 
 struct IterationKernels {
+  using Step = LaneCounts (*)(const Iteration& iteration, const Equation& equation);
+
+  /// Takes an update that a linear solver found.
   LaneCounts (*apply)(const Iteration& iteration, const double* update);
-  LaneCounts (*solve_and_apply)(const Iteration& iteration, const DiagonalEquation& equation);
+
+  /// These solve for the update too.
+  Step step_scalar;
+  Step step_diagonal;
+  Step step_tridiagonal;
 
   template <Isa>
   static const IterationKernels& built_for();

@@ -6,7 +6,7 @@
 namespace rps::detail {
 
 /// A view of a matrix in compressed rows.
-struct Rows {
+struct MatrixRows {
   Index count;
   const Index* starts;
   const Index* columns;
@@ -15,18 +15,18 @@ struct Rows {
 
 struct ProductKernels {
   /// out = base + h (f - decay x). `out` may be `base` or `f`.
-  void (*add_drift)(double* out, const double* base, const double* x, const double* f, const Rows& decay,
-                    double h, Index width);
+  void (*add_drift)(double* out, const double* base, const double* x, const double* f,
+                    const MatrixRows& decay, double h, Index width);
 
   /// out = (b - x) + h (f - decay x), which is zero at the root of an implicit step.
-  void (*defect)(double* out, const double* b, const double* x, const double* f, const Rows& decay, double h,
-                 Index width);
+  void (*defect)(double* out, const double* b, const double* x, const double* f, const MatrixRows& decay,
+                 double h, Index width);
 
   /// out = base + g w, with one matrix for all lanes. `out` may be `base`.
-  void (*add_shared)(double* out, const double* base, const Rows& g, const double* w, Index width);
+  void (*add_shared)(double* out, const double* base, const MatrixRows& g, const double* w, Index width);
 
   /// The same with a matrix for each lane: its values are (entries, width).
-  void (*add_varying)(double* out, const double* base, const Rows& g, const double* w, Index width);
+  void (*add_varying)(double* out, const double* base, const MatrixRows& g, const double* w, Index width);
 
   Index (*count_not_finite)(const double* x, Index count);
 

@@ -19,7 +19,7 @@ struct Context {
   [[nodiscard]] Index size() const { return problem.dim() * width; }
 };
 
-inline Rows rows_of(const Pattern& pattern, const double* values) {
+inline MatrixRows rows_of(const Pattern& pattern, const double* values) {
   return {pattern.rows(), pattern.starts.data(), pattern.columns.data(), values};
 }
 

@@ -40,12 +40,13 @@ class Newton {
   const IterationKernels& kernels_ = kernels<IterationKernels>();
   const ProductKernels& products_ = kernels<ProductKernels>();
   Loop add_scaled_ = find_loop(Op::multiply_add, shared_a | shared_b);
+  IterationKernels::Step whole_step_ = nullptr;  ///< Set for a matrix so narrow that it needs no solver.
   std::unique_ptr<Evaluator> drift_;
   std::unique_ptr<LinearSolver> linear_;
   std::unique_ptr<LinearSolver> pivoting_;
   LinearSolver* factorised_ = nullptr;  ///< The solver whose factors may be used again.
   std::unique_ptr<DampedNewton> damped_;
-  Buffer f_, jacobian_, factorised_jacobian_, update_, relative_, absolute_, start_size_;
+  Buffer f_, jacobian_, factorised_jacobian_, update_, progress_, absolute_, start_size_;
 };
 
 }  // namespace rps::detail
