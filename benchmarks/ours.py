@@ -1,4 +1,4 @@
-"""Our side: plain NumPy functions, public calls and default options. Each returns a call that gives end states."""
+"""Our side: plain NumPy functions, public calls and default options."""
 
 import numpy as np
 import scipy.sparse as sp

@@ -87,11 +87,16 @@ def _neuron(rng: np.random.Generator, paths: int, steps: int) -> Floats:
     return out
 
 
+def _generator() -> np.random.Generator:
+    """Return the fastest of NumPy's generators under Numba."""
+    return np.random.Generator(np.random.SFC64(0))
+
+
 def numba_el_nino(paths: int, steps: int, h: float) -> Run:
     """Return backward Euler on the recharge oscillator from zero."""
-    return lambda: _el_nino(np.random.default_rng(0), paths, steps, h)
+    return lambda: _el_nino(_generator(), paths, steps, h)
 
 
 def numba_neuron(paths: int, steps: int) -> Run:
     """Return backward Euler on dX = (-3 X + tanh 2X + exp(-X^2) + cos pi t) dt + dW on [0, 20] from 0.5."""
-    return lambda: _neuron(np.random.default_rng(0), paths, steps)
+    return lambda: _neuron(_generator(), paths, steps)

@@ -21,8 +21,8 @@ def diffrax_example2(
 ) -> Run:
     """Return a call that gives the end states.
 
-    `scheme` is "implicit" or "shark". With `resolution`, the path is reproducible: runs of up to that many steps
-    see the same one.
+    `scheme` is "implicit" or "shark". With `resolution`, the path is reproducible: runs of up to that many
+    steps see the same one.
     """
     start, end = span
     if scheme == "shark":

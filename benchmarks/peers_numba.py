@@ -27,7 +27,7 @@ def _ordinary(paths: int, steps: int) -> Floats:
     for p in range(paths):
         x = 0.5
         for j in range(steps):
-            b = x + scale * np.random.standard_normal() + forcing[j]
+            b = x + scale * np.random.standard_normal() + forcing[j]  # noqa: NPY002
             x = b / a
             for _ in range(50):
                 r = x * (a + h * x * x) - b

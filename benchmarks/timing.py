@@ -38,7 +38,8 @@ class Row:
     def __str__(self) -> str:
         target = "" if self.target is None else f"{'<=' if self.at_most else '>='} {self.target:g}{self.unit}"
         result = f"{self.value:.3g}{self.unit}" if self.value < 1000 else f"{self.value:.0f}{self.unit}"
-        return f"| {self.work} | {self.ours} | {self.other} | {result} | {target}{'' if self.met else ', missed'} |"
+        verdict = target if self.met else f"{target}, missed"
+        return f"| {self.work} | {self.ours} | {self.other} | {result} | {verdict} |"
 
 
 @contextmanager
@@ -56,7 +57,7 @@ def one_core() -> Iterator[None]:
 
 
 def race(*runs: Run, compare: bool = True) -> list[float]:
-    """Return each call's best time, warm, from rounds in which they take turns; check that their results agree."""
+    """Return each call's best time, warm, over rounds of turns; check that their results agree."""
     results = [run() for run in runs]
     if compare:
         for other in results[1:]:
@@ -72,7 +73,7 @@ def race(*runs: Run, compare: bool = True) -> list[float]:
 
 
 def check_agreement(one: Floats, other: Floats) -> None:
-    """Stop unless two samples have, in each component, the same mean and variance within 4.5 standard errors."""
+    """Stop unless two samples agree in each component's mean and variance, within 4.5 standard errors."""
     samples = [sample.reshape(len(sample), -1) for sample in (one, other)]
     for name, (a, b) in {"mean": samples, "variance": [(x - x.mean(axis=0)) ** 2 for x in samples]}.items():
         distance = np.abs(a.mean(axis=0) - b.mean(axis=0)) / np.sqrt(
