@@ -11,7 +11,6 @@ option(RPS_BUILD_TESTS "Build the C++ tests" OFF)
 option(RPS_WARNINGS_AS_ERRORS "Turn compiler warnings into errors" OFF)
 option(RPS_INSTALL "Generate install rules" ${PROJECT_IS_TOP_LEVEL})
 option(RPS_BUNDLE_EIGEN "Install Eigen's headers with the library" OFF)
-set(RPS_EIGEN_ALIGNMENT 64 CACHE STRING "EIGEN_MAX_ALIGN_BYTES for rps and what links it; empty to leave it unset")
 
 if(MSVC)
   message(FATAL_ERROR "rps uses the vector extensions of GCC and Clang. On Windows, build it under WSL.")
@@ -37,12 +36,6 @@ add_library(rps::rps ALIAS rps)
 rps_configure(rps)
 target_include_directories(rps PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
 target_link_libraries(rps PUBLIC Eigen3::Eigen Threads::Threads)
-
-# Eigen picks its allocator and alignment from the compiler flags, so a vector made here and freed in code built
-# with -mavx2 would corrupt the heap. Fixing the widest alignment makes every choice of flags agree.
-if(RPS_EIGEN_ALIGNMENT)
-  target_compile_definitions(rps PUBLIC EIGEN_MAX_ALIGN_BYTES=${RPS_EIGEN_ALIGNMENT})
-endif()
 
 include(cmake/InstructionSets.cmake)
 

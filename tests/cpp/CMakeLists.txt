@@ -10,16 +10,6 @@ endforeach()
 
 add_test(NAME threads COMMAND rps_tests thread)
 
-# An executable of its own, so that its AVX2 code cannot be linked into the other tests.
-if(RPS_X86_64 AND RPS_EIGEN_ALIGNMENT)
-  add_executable(rps_mixed_flags mixed_flags/main.cpp mixed_flags/wide.cpp)
-  rps_configure(rps_mixed_flags)
-  target_link_libraries(rps_mixed_flags PRIVATE rps::rps)
-  set_source_files_properties(mixed_flags/wide.cpp PROPERTIES COMPILE_OPTIONS -mavx2)
-  add_test(NAME mixed_flags COMMAND rps_mixed_flags)
-  set_tests_properties(mixed_flags PROPERTIES SKIP_RETURN_CODE 77)
-endif()
-
 # tests/python/test_cpp.py runs this, so it is built whenever the extension is.
 add_executable(rps_paths paths/main.cpp)
 rps_configure(rps_paths)
