@@ -150,7 +150,8 @@ def test_a_dask_cluster_even_when_a_worker_dies(local):
 SCRIPT = """
 import pickle, sys, rps
 for sde, scheme in pickle.load(sys.stdin.buffer):
-    together, alone = (rps.solve(sde, (0, 2), 3.0, h=0.125, seed=1, paths=p, scheme=scheme).x for p in (27, range(5, 6)))
+    run = {"h": 0.125, "seed": 1, "scheme": scheme}
+    together, alone = (rps.solve(sde, (0, 2), 3.0, paths=paths, **run).x for paths in (27, range(5, 6)))
     pickle.dump((rps._core.active_isa(), together, alone), sys.stdout.buffer)
 """
 

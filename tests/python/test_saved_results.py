@@ -1,4 +1,4 @@
-"""Solutions through xarray and NetCDF. The files in data/ were written by earlier releases and never change."""
+"""Solutions through xarray and NetCDF. The files in data/ stand for what users have stored."""
 
 from pathlib import Path
 
@@ -9,8 +9,6 @@ from equations import el_nino, example2, increments
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rps
-
-pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed:RuntimeWarning")
 
 
 def repeat(sde, saved):

@@ -1,6 +1,7 @@
 """Each scheme's formula, order and limits."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -83,9 +84,7 @@ def slope(steps, errors):
 def test_strong_order(scheme, name, order):
     sde, steps = problem(name), 2 ** np.arange(8, 13)
     runs = [ends(sde, 0.5, n, scheme, paths=600) for n in steps]
-    assert slope(steps[:-1], [rms(a - b) for a, b in zip(runs, runs[1:], strict=False)]) == pytest.approx(
-        order, abs=0.1
-    )
+    assert slope(steps[:-1], [rms(a - b) for a, b in pairwise(runs)]) == pytest.approx(order, abs=0.1)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES[1:])

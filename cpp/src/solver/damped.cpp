@@ -47,7 +47,8 @@ bool DampedNewton::solve(double t, const Vector& b, double size, Vector& x) {
     return false;
   }
   const bool uncoupled = context_.structure->method == LinearMethod::diagonal;
-  // Each component may have kinks of its own to cross. The limits bound the time spent where there is no root.
+  // Each component may have kinks of its own to cross. The limits bound the time spent where there is no
+  // root.
   const Index max_crossings = 10 + 10 * std::min<Index>(x.size(), 50);
   const Index max_iterations = 200 + 5 * max_crossings;
   Index crossings = 0;

@@ -4,13 +4,14 @@
 #include <atomic>
 #include <chrono>
 #include <cstdint>
+#include <exception>
 #include <functional>
 #include <utility>
 
 namespace rps::detail {
 
 /// Unwinds a thread whose work is no longer wanted.
-struct Cancelled {};
+struct Cancelled : std::exception {};
 
 /// The work that a run did.
 struct Counters {

@@ -22,8 +22,7 @@ class Schedule {
   explicit Schedule(std::vector<std::int64_t> steps)
       : size_(static_cast<Index>(steps.size())), steps_(std::move(steps)), columns_(steps_.size()) {
     std::iota(columns_.begin(), columns_.end(), 0);
-    std::stable_sort(columns_.begin(), columns_.end(),
-                     [this](Index a, Index b) { return steps_[a] < steps_[b]; });
+    std::sort(columns_.begin(), columns_.end(), [this](Index a, Index b) { return steps_[a] < steps_[b]; });
   }
 
   [[nodiscard]] Index size() const { return size_; }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -21,7 +22,8 @@ struct Lanes {
 };
 
 /// Unwinds a run whose gap is over the plan's limit.
-struct GapExceeded {
+struct GapExceeded : std::exception {
+  explicit GapExceeded(double seen) : gap(seen) {}
   double gap;
 };
 
