@@ -1,5 +1,6 @@
 """Example 2 with diffrax, in float64."""
 
+import warnings
 from typing import Any
 
 import diffrax
@@ -10,6 +11,8 @@ import optimistix
 from timing import Run
 
 jax.config.update("jax_enable_x64", True)
+# With additive noise the two calculi agree.
+warnings.filterwarnings("ignore", "`ImplicitEuler` is not marked as converging")
 
 
 def diffrax_example2(

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from equations import coupled, example1, example2, mean_and_error
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
-from study_models import coupled, cubic, linear, mean_and_error
 
 import rps
 
@@ -44,7 +44,7 @@ def stored(sde, study, reference, x0, **run):
 def test_example_1_of_the_paper():
     exact = exact_linear_errors(-5, 20, PAPER["h"], PAPER["reference"])
     assert_allclose(exact, [0.088581, 0.047249, 0.024362, 0.012276, 0.006058, 0.002904], atol=6e-7)
-    study = rps.strong_error(linear(), (-5, 15), 0.3, **PAPER)
+    study = rps.strong_error(example1(), (-5, 15), 0.3, **PAPER)
     assert np.all(np.abs(study.error - exact) < 3.5 * study.stderr)
     assert study.order == pytest.approx(0.9836, abs=0.015)
     assert study.residual == pytest.approx(0.0697, abs=0.03)
@@ -53,7 +53,7 @@ def test_example_1_of_the_paper():
 
 
 def test_example_2_of_the_paper():
-    study = rps.strong_error(cubic(), (-6, 14), 0.5, **PAPER)
+    study = rps.strong_error(example2(), (-6, 14), 0.5, **PAPER)
     # Both sides have sampling errors of 1%.
     assert_allclose(study.error, [0.0922, 0.0524, 0.0276, 0.0143, 0.00715, 0.00345], rtol=0.05)
     assert study.order == pytest.approx(0.9495, abs=0.015)
@@ -61,7 +61,7 @@ def test_example_2_of_the_paper():
 
 
 def test_interval_covers_the_exact_slope_for_95_percent_of_seeds():
-    sde, h, seeds = linear(), [1 / 4, 1 / 8, 1 / 16, 1 / 32], 1000
+    sde, h, seeds = example1(), [1 / 4, 1 / 8, 1 / 16, 1 / 32], 1000
     slope = np.polyfit(np.log(h), np.log(exact_linear_errors(0, 1, h, 1 / 256)), 1)[0]
     studies = (
         rps.strong_error(sde, (0, 1), 0.3, h=h, reference=1 / 256, paths=200, seed=s) for s in range(seeds)
@@ -119,7 +119,7 @@ def test_any_multiples_match_backward_euler_on_summed_increments(multiples):
         return x
 
     study = rps.strong_error(
-        linear(), (0, 1), 0.3, h=np.divide(multiples, 360), reference=1 / 360, noise=increments
+        example1(), (0, 1), 0.3, h=np.divide(multiples, 360), reference=1 / 360, noise=increments
     )
     assert_allclose(study.error, [np.sqrt(np.mean((end(m) - end(1)) ** 2)) for m in multiples], rtol=1e-9)
 
@@ -153,7 +153,7 @@ def test_a_weak_error_lost_in_noise_warns():
 @pytest.mark.parametrize("unit", [1e-200, 1e-100, 1e100, 1e200])
 def test_extreme_units_scale_the_errors(unit):
     one, other = (
-        rps.strong_error(cubic(u), (0, 1), u, h=[1 / 4, 1 / 8], reference=1 / 64, paths=50, seed=1)
+        rps.strong_error(example2(u), (0, 1), u, h=[1 / 4, 1 / 8], reference=1 / 64, paths=50, seed=1)
         for u in (1.0, unit)
     )
     for name in ("error", "stderr", "sup_error"):
@@ -179,7 +179,9 @@ def test_an_unstable_step_is_named():
 
 def test_an_observable_that_is_not_finite_is_named():
     with pytest.raises(ValueError, match="observable is not finite"):
-        rps.weak_error(linear(), (0, 1), 0.3, observable=np.log, h=0.125, reference=1 / 64, paths=50, seed=1)
+        rps.weak_error(
+            example1(), (0, 1), 0.3, observable=np.log, h=0.125, reference=1 / 64, paths=50, seed=1
+        )
 
 
 @pytest.mark.parametrize(
@@ -198,4 +200,4 @@ def test_an_observable_that_is_not_finite_is_named():
 )
 def test_bad_arguments(change, message):
     with pytest.raises(ValueError, match=message):
-        rps.strong_error(linear(), (0, 2), **{"x0": 0.3, "h": 0.5, "reference": 1 / 64} | change)
+        rps.strong_error(example1(), (0, 2), **{"x0": 0.3, "h": 0.5, "reference": 1 / 64} | change)

@@ -1,6 +1,8 @@
 """The examples run, draw their figures, and find the known answers."""
 
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -60,3 +62,16 @@ def test_compare_schemes(run, capsys):
     printed = capsys.readouterr().out
     assert "euler_maruyama explodes" in printed
     assert "backward_euler ends at" in printed
+
+
+def test_allen_cahn(run):
+    star = run("allen_cahn")["star"]
+    assert star.stats["linear_solver"] == "banded"
+    # The first mode, forced by 8 * 4 / pi and damped by about pi^2 - 1, dominates the response at the centre.
+    response = abs(np.mean(2 * star.x[0, 1:, 399] * np.exp(2j * np.pi * star.t[1:])))
+    assert response == pytest.approx(32 / np.pi / abs(np.pi**2 - 1 + 2j * np.pi), abs=0.35)
+
+
+def test_cluster():
+    printed = subprocess.check_output([sys.executable, EXAMPLES / "cluster.py"], text=True)
+    assert "The same bits as on this machine: True" in printed

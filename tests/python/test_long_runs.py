@@ -75,6 +75,9 @@ ENDLESS = {
     "threads": lambda sde, **run: rps.solve(
         sde, (0, 1e8), 0.0, h=0.01, t_eval=1e8, paths=5000, threads=3, **run
     ),
+    "measure": lambda sde, **run: rps.periodic_measure(sde, h=0.1, paths=10**10, **run),
+    "errors": lambda sde, **run: rps.strong_error(sde, (0, 2), 0.0, h=[1, 2], reference=1e-10, **run),
+    "periodicity": lambda sde, **run: rps.periodicity(sde, (0, 1e8), 0.0, h=0.01, t_eval=1e8, **run),
     "depth search": lambda sde, **run: rps.pullback(sde, (0, 0), h=1e-10, paths=100, **run),
 }
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from equations import coupled, example1, example2, mean_and_error
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from study_models import coupled, cubic, linear, mean_and_error
 
 import rps
 
@@ -51,7 +51,7 @@ def test_statistics_are_those_of_stored_paths():
 
 def test_example_1_is_gaussian():
     h, n = 0.01, 40_000
-    measure = rps.periodic_measure(linear(), h=h, t_eval=[0, 0.25, 0.6], paths=n, seed=1)
+    measure = rps.periodic_measure(example1(), h=h, t_eval=[0, 0.25, 0.6], paths=n, seed=1)
     t = measure.t[:, None]
     # The scheme's response to sin 2πt; as h shrinks it tends to (sin 2πt - 2 cos 2πt) / 5π.
     mean = (h * np.exp(2j * np.pi * t) / (1 + np.pi * h - np.exp(-2j * np.pi * h))).imag
@@ -105,7 +105,7 @@ def test_any_sample(values):
 
 def test_phases_are_taken_modulo_the_period():
     run = {"h": 0.25, "paths": 40, "seed": 1}
-    whole, some = (rps.periodic_measure(cubic(), t_eval=t, **run) for t in (None, [1.75, 2, -0.5, 4.25]))
+    whole, some = (rps.periodic_measure(example2(), t_eval=t, **run) for t in (None, [1.75, 2, -0.5, 4.25]))
     assert_array_equal(some.t, [1.75, 2, -0.5, 4.25])
     assert_array_equal(some.mean, whole.mean[[7, 0, 6, 1]])
 
@@ -137,4 +137,4 @@ def test_what_was_not_kept_says_how_to_keep_it():
 )
 def test_bad_arguments(change, message):
     with pytest.raises(ValueError, match=message):
-        rps.periodic_measure(**{"sde": linear(), "h": 0.25} | change)
+        rps.periodic_measure(**{"sde": example1(), "h": 0.25} | change)

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from equations import coupled, example1, example2, mean_and_error
 from numpy.testing import assert_allclose, assert_array_equal
-from study_models import coupled, cubic, linear, mean_and_error
 
 import rps
 
@@ -23,13 +23,13 @@ def test_gap_is_that_of_stored_paths():
 
 
 def test_gap_of_a_linear_equation_decays_at_the_rate_of_the_scheme():
-    study = rps.periodicity(linear(), (-5, 0), 0.3, h=0.01, paths=20, seed=1)
+    study = rps.periodicity(example1(), (-5, 0), 0.3, h=0.01, paths=20, seed=1)
     assert_allclose(study.gap[1:] / study.gap[:-1], 1 / (1 + np.pi * 0.01), rtol=1e-7)
 
 
 @pytest.mark.parametrize("unit", [1.0, 1e-170, 1e170])
 def test_gap_of_the_pull_back_is_at_tolerance_throughout(unit):
-    study = rps.periodicity(cubic(unit), (0, 6), h=0.02, tol=1e-4, paths=50, seed=1)
+    study = rps.periodicity(example2(unit), (0, 6), h=0.02, tol=1e-4, paths=50, seed=1)
     assert (study.t[0], study.t[-1]) == (2, 6)
     assert 0 < study.gap.max() < 1e-4 * unit
 
@@ -47,4 +47,4 @@ def test_gap_of_the_pull_back_is_at_tolerance_throughout(unit):
 )
 def test_bad_arguments(change, message):
     with pytest.raises(ValueError, match=message):
-        rps.periodicity(**{"sde": linear(), "t_span": (0, 2), "x0": 0.3, "h": 0.25} | change)
+        rps.periodicity(**{"sde": example1(), "t_span": (0, 2), "x0": 0.3, "h": 0.25} | change)

@@ -4,8 +4,8 @@ import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from equations import coupled, example1, example2
 from numpy.testing import assert_allclose, assert_array_equal
-from study_models import coupled, cubic, linear
 
 import rps
 
@@ -13,7 +13,9 @@ RUN = {"paths": 50, "seed": 1}
 
 
 def errors(**run):
-    return rps.strong_error(cubic(), (0, 1), 0.5, h=[1 / 16, 1 / 32, 1 / 64], reference=1 / 512, **RUN | run)
+    return rps.strong_error(
+        example2(), (0, 1), 0.5, h=[1 / 16, 1 / 32, 1 / 64], reference=1 / 512, **RUN | run
+    )
 
 
 def measure(**options):
@@ -22,12 +24,12 @@ def measure(**options):
 
 PLOTS = {
     "paths": lambda ax: rps.solve(coupled(), (0, 1), 0, h=0.1, **RUN).plot(ax),
-    "one time": lambda ax: rps.solve(linear(), (0, 1), 0, h=0.1, t_eval=1).plot(ax),
+    "one time": lambda ax: rps.solve(example1(), (0, 1), 0, h=0.1, t_eval=1).plot(ax),
     "depths": lambda ax: rps.plot_depths(coupled(), (0, 1), h=0.1, component=1, ax=ax),
-    "shift": lambda ax: rps.plot_shift(linear(), (0, 3), h=0.1, ax=ax),
+    "shift": lambda ax: rps.plot_shift(example1(), (0, 3), h=0.1, ax=ax),
     "errors": lambda ax: errors().plot(ax),
     "errors of one path": lambda ax: errors(paths=1).plot(ax),
-    "gap": lambda ax: rps.periodicity(cubic(), (0, 6), 0.5, h=0.1, **RUN).plot(ax),
+    "gap": lambda ax: rps.periodicity(example2(), (0, 6), 0.5, h=0.1, **RUN).plot(ax),
     "no gap": lambda ax: rps.periodicity(rps.SDE(diffusion=0, period=1), (0, 2), 0, h=0.1).plot(ax),
     "fan": lambda ax: measure().plot(ax),
     "fan without quantiles": lambda ax: measure(histogram=False, t_eval=0).plot(ax),
@@ -68,16 +70,16 @@ def test_studies_share_an_axes():
 
 
 def test_runs_from_several_depths_are_the_pull_backs():
-    ax = rps.plot_depths(linear(), (0.05, 1.05), 2.0, h=0.1, depths=[1, 3], seed=1)
+    ax = rps.plot_depths(example1(), (0.05, 1.05), 2.0, h=0.1, depths=[1, 3], seed=1)
     for line, depth in zip(ax.lines[::2], [3, 1], strict=True):
-        star = rps.pullback(linear(), (0.05, 1.05), h=0.1, x0=2.0, depth=depth, seed=1)
+        star = rps.pullback(example1(), (0.05, 1.05), h=0.1, x0=2.0, depth=depth, seed=1)
         assert_allclose(line.get_xydata()[0], [0.05 - depth, 2])
         assert_allclose(line.get_ydata()[-11:], star.x[0, :, 0], atol=1e-12)
 
 
 @pytest.mark.parametrize("overlay", [True, False])
 def test_shifted_paths_come_to_agree(overlay):
-    plain, shifted = rps.plot_shift(cubic(), (-6, 16), 0.5, h=0.1, since=12, overlay=overlay, seed=1).lines
+    plain, shifted = rps.plot_shift(example2(), (-6, 16), 0.5, h=0.1, since=12, overlay=overlay, seed=1).lines
     assert_allclose(shifted.get_xdata(), np.linspace(12, 16, 41))
     assert_allclose(plain.get_xdata(), shifted.get_xdata() - (0 if overlay else 2))
     assert_allclose(plain.get_ydata(), shifted.get_ydata(), atol=1e-12)

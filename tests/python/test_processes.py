@@ -144,6 +144,9 @@ def test_a_dask_cluster_even_when_a_worker_dies(local):
         killing = Killing(client)
         assert_same(rps.pullback(resonance(), executor=killing, **PULL), local)
         assert killing.submitted > 6
+        run = {"h": 0.25, "paths": 3001, "seed": 1}
+        remote = rps.periodic_measure(resonance(), executor=client.get_executor(), **run)
+        assert remote.to_xarray().identical(rps.periodic_measure(resonance(), **run).to_xarray())
         assert killing.victim not in client.run(os.getpid, on_error="ignore").values()
 
 

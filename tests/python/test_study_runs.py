@@ -10,8 +10,8 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pytest
 import xarray
+from equations import coupled, square_root
 from numpy.testing import assert_allclose
-from study_models import coupled, square_root
 
 import rps
 
