@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from equations import increments
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -142,3 +143,23 @@ def test_the_slow_path_finds_the_same_root_even_with_a_rough_jacobian(jacobian):
     fast = rps.SDE(drift=lambda t, x: np.cos(t) - x**3, diffusion=1.0)
     paths = [rps.solve(sde, (0, 4), 30.0, h=0.25, seed=1, paths=4).x for sde in (slow, fast)]
     assert_allclose(*paths, rtol=1e-10)
+
+
+@pytest.mark.parametrize("h", [2**-12, 2**-7, 2**-4, 0.5])
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: x - x**3,
+        lambda x: np.tanh(-8 * x) + np.exp(-(x**2)),
+        lambda x: -3 * np.abs(x) - 9 * np.maximum(x - 0.2, 0),
+    ],
+    ids=["cubic", "tanh", "kinks"],
+)
+def test_every_step_of_a_run_meets_its_equation(f, h):
+    noise = increments(256, 2000, 1, h)
+    sde = rps.SDE(decay=4.0, drift=lambda t, x: f(x) + np.cos(t), diffusion=2.0)
+    solution = rps.solve(sde, (0, 2000 * h), 0.5, h=h, noise=noise)
+    old, new = solution.x[:, :-1], solution.x[:, 1:]
+    residual = new - old - h * (f(new) + np.cos(solution.t[1:, None]) - 4 * new) - 2 * noise
+    assert np.abs(residual).max() < 1e-11
+    assert np.sqrt(np.mean(residual**2)) < 1e-13

@@ -4,34 +4,11 @@
 // state. Every test is written so that NaN fails it.
 #include "rps/simd/iteration.hpp"
 
+#include "newton.hpp"
 #include "pivot.hpp"
 
 namespace rps::detail {
 namespace {
-
-// Below this a number has lost digits to underflow, and so cannot be resolved relative to itself.
-constexpr double tiny = 1e-300;
-
-/// The progress of lanes that were at `last` and have made an update of size `now`.
-template <class G, class Condition>
-[[gnu::always_inline]] inline G progress_after(G last, G now, Condition converged, Condition shrinking) {
-  return choose(G{} < last, choose(converged, G{}, choose(shrinking, now, G::all(not_a_number))), last);
-}
-
-class Census {
- public:
-  template <class G>
-  void add(G progress) {
-    iterating_.add(G{} < progress);
-    sound_.add(G::all(-1.0) < progress);
-  }
-
-  [[nodiscard]] LaneCounts counts(Index width) const { return {iterating_.total(), width - sound_.total()}; }
-
- private:
-  Tally iterating_;
-  Tally sound_;
-};
 
 /// For a component that is measured against its own size alone.
 struct Alone {
@@ -86,55 +63,6 @@ template <class G, class Update, class Scale = Alone>
   return census.counts(it.width);
 }
 
-template <class G>
-[[gnu::always_inline]] inline G diagonal_update(const Equation& e, const double* x, Index at, G derivative,
-                                                double decay) {
-  const G defect =
-      fma(G::all(e.h), fma(G::all(-decay), G::at(x + at), G::at(e.f + at)), G::at(e.b + at) - G::at(x + at));
-  const G slope = fma(G::all(-e.h), derivative, G::all(1.0 + e.h * decay));
-  // An infinite slope would pass for convergence; less itself, it makes the update NaN.
-  return (defect + (slope - slope)) / slope;  // NOLINT(misc-redundant-expression)
-}
-
-/// For one component the same test needs no division: progress is the update itself. There is no ratio after
-/// the first update, so that one is not judged.
-[[gnu::flatten]] LaneCounts step_scalar(const Iteration& iteration, const Equation& equation) {
-  const Iteration it = iteration;
-  const Equation e = equation;
-  const double decay = e.decay[0];
-  const auto update = [&](auto zero, Index lane) {
-    return diagonal_update(e, it.from, lane, decltype(zero)::at(e.jacobian + lane), decay);
-  };
-  if (it.first) {
-    for_groups<2>(it.width, [&](auto zero, Index lane) {
-      using G = decltype(zero);
-      const G change = update(zero, lane);
-      (G::at(it.from + lane) + change).put(it.to + lane);
-      (abs(change) + G::all(tiny)).put(it.progress + lane);
-    });
-    return {it.width, 0};
-  }
-  // Two short loops overlap their iterations better than one long one.
-  for_groups<2>(it.width, [&](auto zero, Index lane) {
-    only(zero < decltype(zero)::at(it.progress + lane), update(zero, lane)).put(e.workspace + lane);
-  });
-  Census census;
-  for_groups<2>(it.width, [&](auto zero, Index lane) {
-    using G = decltype(zero);
-    const G last = G::at(it.progress + lane);
-    const G next = G::at(it.to + lane) + G::at(e.workspace + lane);
-    const G change = abs(G::at(e.workspace + lane));
-    const G allowed = fma(G::all(it.tolerance), abs(next), G::all(tiny));
-    // Where the squares overflow or underflow, the second test alone decides.
-    const auto converged = (change * change < allowed * smaller(last, abs(next))) | (change < allowed);
-    const G progress = progress_after(last, change, converged, change < last);
-    next.put(it.to + lane);
-    progress.put(it.progress + lane);
-    census.add(progress);
-  });
-  return census.counts(it.width);
-}
-
 [[gnu::flatten]] LaneCounts step_diagonal(const Iteration& iteration, const Equation& equation) {
   const Iteration it = iteration;
   const Equation e = equation;
@@ -143,7 +71,10 @@ template <class G>
     using G = decltype(zero);
     advance<G>(it, lane, census, [&](Index i) {
       const G derivative = e.source[i] < 0 ? zero : G::at(e.jacobian + e.source[i] * it.width + lane);
-      return diagonal_update(e, it.from, i * it.width + lane, derivative, e.decay[i]);
+      const Index at = i * it.width + lane;
+      const Tangent<G> tangent(e.h, e.decay[i], G::at(it.from + at), G::at(e.b + at), G::at(e.f + at),
+                               derivative);
+      return tangent.defect / tangent.slope;
     });
   });
   return census.counts(it.width);
@@ -205,8 +136,7 @@ template <class G>
 
 template <Isa>
 const IterationKernels& IterationKernels::built_for() {
-  static constexpr IterationKernels table{detail::apply, detail::step_scalar, detail::step_diagonal,
-                                          detail::step_tridiagonal};
+  static constexpr IterationKernels table{detail::apply, detail::step_diagonal, detail::step_tridiagonal};
   return table;
 }
 

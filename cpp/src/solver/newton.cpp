@@ -29,6 +29,7 @@ Newton::Newton(const Context& context, double h)
       dim_(context.problem.dim()),
       dependence_(context.problem.drift->dependence()),
       reuses_(dependence_ == Dependence::general && !context.structure->vectorised()),
+      stiff_(h * context.structure->largest_decay > 1.0),
       progress_(context.width),
       absolute_(context.width),
       start_size_(context.width) {
@@ -39,10 +40,15 @@ Newton::Newton(const Context& context, double h)
   f_.resize(dim_ * matrices);
   // Never empty, since an evaluator tells by a null pointer that no Jacobian is wanted.
   jacobian_.resize(std::max(drift.pattern().entries() * matrices, Index{1}));
-  if (dependence_ == Dependence::general && structure.reach() <= 1) {
-    const IterationKernels::Step uncoupled =
-        dim_ == 1 && structure.source[0] == 0 ? kernels_.step_scalar : kernels_.step_diagonal;
-    whole_step_ = structure.reach() == 0 ? uncoupled : kernels_.step_tridiagonal;
+  if (dependence_ == Dependence::general && dim_ == 1) {
+    scalar_step_ = drift.smooth() ? scalar_.step_smooth : scalar_.step;
+    // A drift made of jumps alone has no entry in its Jacobian, which then stays zero.
+    jacobian_.resize(matrices);
+    update_.resize(matrices);
+    remembered_.resize(3 * matrices);
+    memory_ = {remembered_.data(), &remembered_[matrices], &remembered_[2 * matrices]};
+  } else if (dependence_ == Dependence::general && structure.reach() <= 1) {
+    whole_step_ = structure.reach() == 0 ? kernels_.step_diagonal : kernels_.step_tridiagonal;
     update_.resize(2 * dim_ * matrices);
   } else {
     linear_ = structure.vectorised() ? band_solver(structure, h, matrices) : pivoting_solver(structure, h);
@@ -58,6 +64,11 @@ void Newton::start(const double* x) {
   for (Index lane = 0; lane < width; ++lane) {
     start_size_[lane] = ConstLane(x + lane, dim_, Eigen::InnerStride<>(width)).lpNorm<Eigen::Infinity>();
   }
+  if (scalar_step_ != nullptr) {
+    std::copy_n(x, width, memory_.b);
+    std::copy_n(x, width, memory_.root);
+    std::fill_n(memory_.gain, width, stiff_ ? 0.0 : 1.0);
+  }
 }
 
 void Newton::solve(double t, const double* b, const double* nearby, double* x) {
@@ -65,14 +76,21 @@ void Newton::solve(double t, const double* b, const double* nearby, double* x) {
     solve_affine(t, b, x);
     return;
   }
-  // b holds the step's noise and so is the better guess, unless the decay damps that noise within the step.
-  const bool stiff = h_ * context_.structure->largest_decay > 1.0;
-  if (iterate(t, b, stiff ? nearby : b, x)) {
+  const double* guess = stiff_ ? nearby : b;
+  if (scalar_step_ != nullptr) {
+    scalar_.predict(x, b, memory_, context_.width);
+    guess = x;
+  }
+  if (iterate(t, b, guess, x)) {
     return;
   }
   for (Index lane = 0; lane < context_.width; ++lane) {
     if (progress_[lane] != 0.0) {
       solve_damped(lane, t, b, nearby, x);
+      if (scalar_step_ != nullptr) {
+        memory_.root[lane] = x[lane];
+        memory_.gain[lane] = 0.0;
+      }
     }
   }
 }
@@ -122,7 +140,10 @@ bool Newton::iterate(double t, const double* b, const double* guess, double* x) 
   for (int left = reuses_ ? max_reuse_iterations : max_iterations; left > 0 && counts.iterating > 0; --left) {
     counters.newton_iterations += counts.iterating;
     drift_->evaluate(t, iteration.from, f_.data(), jacobian_.data());
-    if (whole_step_ != nullptr) {
+    if (scalar_step_ != nullptr) {
+      counters.factorisations += counts.iterating;
+      counts = scalar_step_(iteration, equation, memory_);
+    } else if (whole_step_ != nullptr) {
       counters.factorisations += counts.iterating;
       counts = whole_step_(iteration, equation);
     } else {

@@ -43,6 +43,9 @@ class Function {
   /// The (size, dim) pattern of the Jacobian in x. It may be worked out on first use.
   [[nodiscard]] virtual const Pattern& pattern() const = 0;
 
+  /// Whether it is certain that the function has no kink or jump in x, and that its Jacobian is exact.
+  [[nodiscard]] virtual bool smooth() const { return false; }
+
   /// Whether the function must be called on the caller's thread, and so gains nothing from blocks.
   [[nodiscard]] virtual bool serial() const { return false; }
 

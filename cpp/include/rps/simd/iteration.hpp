@@ -42,7 +42,6 @@ struct IterationKernels {
   LaneCounts (*apply)(const Iteration& iteration, const double* update);
 
   /// These solve for the update too.
-  Step step_scalar;
   Step step_diagonal;
   Step step_tridiagonal;
 

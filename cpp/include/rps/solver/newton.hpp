@@ -6,6 +6,7 @@
 #include "rps/simd/buffer.hpp"
 #include "rps/simd/iteration.hpp"
 #include "rps/simd/loops.hpp"
+#include "rps/simd/scalar.hpp"
 #include "rps/solver/context.hpp"
 #include "rps/solver/damped.hpp"
 #include "rps/solver/linear.hpp"
@@ -37,16 +38,20 @@ class Newton {
   Index dim_;
   Dependence dependence_;
   bool reuses_;  ///< Whether a factorisation is dear enough to keep while it still contracts.
+  bool stiff_;   ///< Whether the decay damps a step's noise within that step.
   const IterationKernels& kernels_ = kernels<IterationKernels>();
   const ProductKernels& products_ = kernels<ProductKernels>();
   Loop add_scaled_ = find_loop(Op::multiply_add, shared_a | shared_b);
   IterationKernels::Step whole_step_ = nullptr;  ///< Set for a matrix so narrow that it needs no solver.
+  ScalarKernels::Step scalar_step_ = nullptr;    ///< Set instead for one component.
+  const ScalarKernels& scalar_ = kernels<ScalarKernels>();
+  ScalarMemory memory_{};
   std::unique_ptr<Evaluator> drift_;
   std::unique_ptr<LinearSolver> linear_;
   std::unique_ptr<LinearSolver> pivoting_;
   LinearSolver* factorised_ = nullptr;  ///< The solver whose factors may be used again.
   std::unique_ptr<DampedNewton> damped_;
-  Buffer f_, jacobian_, factorised_jacobian_, update_, progress_, absolute_, start_size_;
+  Buffer f_, jacobian_, factorised_jacobian_, update_, progress_, absolute_, start_size_, remembered_;
 };
 
 }  // namespace rps::detail

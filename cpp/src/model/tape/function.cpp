@@ -9,12 +9,26 @@
 namespace rps::detail {
 namespace {
 
+bool is_smooth(const Graph& graph) {
+  for (Id id = 0; id < graph.size(); ++id) {
+    const Op op = graph[id].op;
+    const bool analytic =
+        op <= Op::negative || (op >= Op::sqrt && op <= Op::erfc) || (op >= Op::add && op <= Op::power);
+    if (graph[id].uses_state() && !analytic) {
+      return false;
+    }
+  }
+  return true;
+}
+
 class TapeFunction final : public Function {
  public:
-  explicit TapeFunction(const Tape& tape) : dim_(tape.dim), outputs_(read_tape(tape, graph_)) {}
+  explicit TapeFunction(const Tape& tape)
+      : dim_(tape.dim), outputs_(read_tape(tape, graph_)), smooth_(is_smooth(graph_)) {}
 
   [[nodiscard]] Index dim() const override { return dim_; }
   [[nodiscard]] Index size() const override { return static_cast<Index>(outputs_.size()); }
+  [[nodiscard]] bool smooth() const override { return smooth_; }
 
   [[nodiscard]] Dependence dependence() const override {
     const std::scoped_lock lock(mutex_);
@@ -79,6 +93,7 @@ class TapeFunction final : public Function {
   mutable Graph graph_;
   Index dim_;
   std::vector<Id> outputs_;
+  bool smooth_;
   mutable std::optional<Dependence> dependence_;
   mutable std::optional<Jacobian> jacobian_;
   mutable std::array<std::optional<Program>, 2> programs_;
