@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import ours
-from against_numba import versus
+from against_numba import Peers, versus
 from matplotlib.figure import Figure
 from peers_diffrax import diffrax_example2
 from peers_numba import numba_blocked
-from timing import Floats, Row, Run, race
+from timing import Floats, Row, race
 
 import rps
 
@@ -24,7 +24,7 @@ WANTED_ERROR = 1e-4
 def implicit_euler() -> Iterator[Row]:
     """Time the same method."""
     size = (PATHS, 2048)
-    peers: dict[str, tuple[Run, float | None]] = {
+    peers: Peers = {
         "diffrax implicit Euler": (diffrax_example2(*size), 15),
         "with a reproducible path": (diffrax_example2(*size, resolution=size[1]), 200),
     }
@@ -88,6 +88,6 @@ def work_precision() -> Iterator[Row]:
     for (label, errors, colour, style), seconds in zip(lines, np.transpose(times), strict=True):
         ax.loglog(seconds, errors, style, color=colour, label=label)
     ax.set(xlabel="seconds on one core", ylabel="RMS error at t = 14", title="Example 2, 1,024 paths")
-    ax.legend(fontsize="small")
+    figure.legend(fontsize="small", loc="outside lower center", ncols=3)
     Path("figures").mkdir(exist_ok=True)
     figure.savefig("figures/work_precision.png", dpi=110)

@@ -1,5 +1,7 @@
 """The comparisons with Numba and NumPy, on one core."""
 
+import math
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,10 +13,11 @@ from timing import Floats, Row, Run, check_agreement, nanoseconds, race
 import rps
 from rps import _core
 
+# For each peer its call, and how many times faster we mean to be.
+Peers = dict[str, tuple[Run, float | None]]
 
-def versus(
-    work: str, count: float, run: Run, peers: dict[str, tuple[Run, float | None]], compare: bool = True
-) -> Iterator[Row]:
+
+def versus(work: str, count: float, run: Run, peers: Peers, compare: bool = True) -> Iterator[Row]:
     """Yield a row for each peer: how many times faster we are, and the time for each of `count` steps."""
     own, *times = race(run, *(peer for peer, _ in peers.values()), compare=compare)
     for (name, (_, target)), time in zip(peers.items(), times, strict=True):
@@ -24,7 +27,7 @@ def versus(
 def example2() -> Iterator[Row]:
     """Time the paper's second example."""
     size = (1024, 2**15)
-    peers: dict[str, tuple[Run, float | None]] = {
+    peers: Peers = {
         "`numba_blocked`": (numba_blocked(*size), 1.5),
         "`numba_ordinary`": (numba_ordinary(*size), 5),
     }
@@ -102,3 +105,29 @@ def noise() -> Iterator[Row]:
         whole / alone,
         None,
     )
+
+
+def weak_spots() -> Iterator[Row]:
+    """Time Example 2 where rps is at its worst."""
+
+    def against(
+        work: str, paths: int, steps: int, sde: rps.SDE, noise: rps.Brownian | None = None
+    ) -> Iterator[Row]:
+        h = 20 / steps
+        noise = noise or rps.Brownian(1, unit=h)
+        peer = numba_blocked if paths > 4 else numba_ordinary
+        peers: Peers = {f"`{peer.__name__}`": (peer(paths, steps), None)}
+
+        def run() -> Floats:
+            return rps.solve(sde, (-6, 14), 0.5, h=h, paths=paths, noise=noise, t_eval=14).x
+
+        return versus(work, paths * steps, run, peers, compare=paths > 100)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rps.SlowPathWarning)
+        slow = rps.SDE(decay=2 * np.pi, drift=lambda t, x: x - x**3 + math.cos(np.pi * t), diffusion=1.0)
+    fast = ours.example2_sde()
+    yield from against("4 paths x 10^5 steps", 4, 10**5, fast)
+    yield from against("a tiny run, 10 paths x 200 steps", 10, 200, fast)
+    yield from against("a grid off the tree: `Brownian(1)`, h = 0.01", 256, 2000, fast, rps.Brownian(1))
+    yield from against("the slow path: `math.cos`", 128, 200, slow)

@@ -13,7 +13,7 @@ import rps
 
 # Modules are imported when their turn comes, so that JAX starts its threads on the one core.
 PARTS = {
-    "against_numba": ["example2", "allen_cahn", "el_nino", "neuron", "noise", "one_path"],
+    "against_numba": ["example2", "allen_cahn", "el_nino", "neuron", "noise", "one_path", "weak_spots"],
     "scaling": ["two_threads", "growth", "start_up", "large_systems"],
     "against_diffrax": ["implicit_euler", "work_precision"],
 }

@@ -1,5 +1,6 @@
 """How time and memory grow, and what it costs to start."""
 
+import compileall
 import json
 import subprocess
 import sys
@@ -51,6 +52,7 @@ def growth() -> Iterator[Row]:
 
 def start_up() -> Iterator[Row]:
     """Time the import and the first call in new interpreters."""
+    compileall.compile_dir(Path(rps.__file__).parent, quiet=1)  # as pip does
     script = """
 began = clock()
 import numpy as np, rps
