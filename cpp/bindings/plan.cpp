@@ -44,7 +44,8 @@ OwnedPlan make_plan(const std::shared_ptr<detail::Problem>& problem, const Schem
                    keep_going,
                    threads,
                    width,
-                   {}},
+                   {},
+                   false},
                   x0,
                   increments,
                   progress};

@@ -138,6 +138,31 @@ def test_two_wells_without_noise_never_agree(x0):
     assert min(caught.value.gaps) > 0.1
 
 
+def wells_across_the_diagonal(t, x):
+    u, v = (x[0] - x[1]) / 2, (x[0] + x[1]) / 2
+    return [u - u**3 - v, u**3 - u - v]
+
+
+def duffing(t, x):
+    return [x[1], x[0] - x[0] ** 3 - x[1] / 4 + 0.05 * np.cos(2 * t)]
+
+
+def swing_of_twice_the_period(t, x):
+    return [x[1], -(1 + 0.8 * np.cos(2 * t)) * x[0] - x[0] ** 3 - x[1] / 5]
+
+
+@pytest.mark.parametrize("drift", [wells_across_the_diagonal, duffing, swing_of_twice_the_period])
+@pytest.mark.parametrize("paths", [1, 20])
+def test_two_attractors_in_the_plane_are_refused(drift, paths):
+    sde = rps.SDE(drift=drift, diffusion=[0.0, 0.001], period=np.pi)
+    run = {"h": np.pi / 25, "seed": 1, "scheme": "dirk15"}
+    one, other = (rps.pullback(sde, (0, 0), x0=[x, 0], depth=128, **run).x for x in (1, -1))
+    assert np.abs(one - other).max() > 1
+    for x in (1, -1):
+        with pytest.raises(rps.PullbackError, match="no sign of merging"):
+            rps.pullback(sde, (0, 0), x0=[x, 0], max_depth=128, paths=paths, **run)
+
+
 @pytest.mark.parametrize(("decay", "diffusion"), [(0.0, 1.0), (-1.0, 1.0), (-1.0, 0.0)])
 def test_a_system_that_does_not_contract_is_refused(decay, diffusion):
     with pytest.raises(rps.PullbackError, match="no sign of merging"):

@@ -21,18 +21,40 @@ class Blind final : public Observer {
   void look(Index /*number*/, const double* /*x*/, double* /*sums*/) override {}
 };
 
-/// The gap of the first few paths.
-double scout(Plan plan, std::int64_t depth, double tolerance) {
-  plan.paths = std::min(plan.paths, scouts);
+Outcome run_to_start(Plan plan, std::int64_t depth, double gap_limit) {
   plan.steps = 0;
   plan.width = 0;
   plan.depth = depth;
-  plan.gap_limit = tolerance;
+  plan.gap_limit = gap_limit;
   if (plan.poll) {
     plan.poll = [poll = plan.poll](double /*fraction*/) { poll(0.0); };
   }
-  return observe(plan, Schedule(0), [](const Context&, const Lanes&) { return std::make_unique<Blind>(); })
-      .gap;
+  return observe(plan, Schedule(0), [](const Context&, const Lanes&) { return std::make_unique<Blind>(); });
+}
+
+/// The first few paths.
+Outcome scout(Plan plan, std::int64_t depth, double tolerance) {
+  plan.paths = std::min(plan.paths, scouts);
+  return run_to_start(plan, depth, tolerance);
+}
+
+/// The gap to another attractor that the first path finds from scattered starts, or 0.
+///
+/// On a line two probes enclose all starts between them, and an affine system has one attractor or none.
+/// Elsewhere three runs can well share one basin of several. The limit is loose, as this looks for other
+/// limits only.
+double survey(Plan plan, std::int64_t depth, double tolerance) {
+  const Problem& problem = *plan.problem;
+  if (problem.dim() == 1 || (problem.additive() && problem.drift->dependence() != Dependence::general)) {
+    return 0.0;
+  }
+  plan.scattered = true;
+  plan.paths = problem.dim() <= 32 ? scouts : 2;
+  plan.path_stride = 0;
+  plan.x0_per_path = false;
+  plan.threads = 1;  // The starts depend on the blocks.
+  const Outcome outcome = run_to_start(plan, depth, std::sqrt(tolerance));
+  return outcome.complete ? 0.0 : outcome.gap;
 }
 
 [[noreturn]] void give_up(const std::vector<std::int64_t>& depths, const std::vector<double>& gaps,
@@ -73,14 +95,22 @@ std::int64_t search_depth(const Plan& plan, double tolerance, std::int64_t max_d
   std::vector<std::int64_t> depths;
   std::vector<double> gaps;
   bool scouting = plan.paths > 2 * scouts;
+  bool doubted = false;  // Once a survey has failed, it goes first, being cheaper than an attempt.
   for (std::int64_t depth = std::min<std::int64_t>(2, max_depth);;
        depth = std::min(deeper(depth), max_depth)) {
     double gap = 0.0;
     try {
-      gap = scouting ? scout(plan, depth, tolerance) : 0.0;
+      gap = scouting ? scout(plan, depth, tolerance).gap : 0.0;
+      if (gap <= tolerance && doubted) {
+        gap = survey(plan, depth, tolerance);
+      }
       if (gap <= tolerance) {
         scouting = false;
         gap = attempt(depth);
+      }
+      if (gap <= tolerance && !doubted) {
+        gap = std::max(gap, survey(plan, depth, tolerance));
+        doubted = gap > tolerance;
       }
     } catch (const StepError& error) {
       // Runs that never drew nearer and at last overflowed are an unstable system, not a fault of one step.

@@ -17,8 +17,8 @@ void check_paths(const Plan& plan) {
           limit);
   const double last = static_cast<double>(plan.first_path) +
                       static_cast<double>(plan.paths - 1) * static_cast<double>(plan.path_stride);
-  require(plan.path_stride != 0 && plan.first_path >= 0 && plan.first_path < limit && last >= 0 &&
-              last < static_cast<double>(limit),
+  require((plan.path_stride != 0 || plan.scattered) && plan.first_path >= 0 && plan.first_path < limit &&
+              last >= 0 && last < static_cast<double>(limit),
           "paths runs from ", plan.first_path, " to ", last, " in steps of ", plan.path_stride,
           "; give distinct path numbers from 0 to ", limit - 1);
 }

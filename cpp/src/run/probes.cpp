@@ -124,6 +124,14 @@ void Probes::place(const Trajectory& main, std::size_t probe, Index lane) {
   const int failures = failures_[probe][lane];
   const double side = (static_cast<int>(probe) + failures) % 2 == 0 ? 1.0 : -1.0;
   const double reach = std::ldexp(side, -std::min(failures, 10));
+  if (random_) {
+    for (Index at = lane; at < size_; at += width_) {
+      const double uniform = std::ldexp(static_cast<double>((*random_)() >> 11), -52) - 1.0;
+      const double x = main.state()[at];
+      probes_[probe].state()[at] = x + std::abs(reach) * (3.0 * uniform * spread_[at] - x);
+    }
+    return;
+  }
   // Each component has a factor of its own between 2 and 3, which breaks any symmetry between them.
   double factor = 2.0;
   for (Index at = lane; at < size_; at += width_) {

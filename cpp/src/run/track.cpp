@@ -39,6 +39,9 @@ void Track::start() {
   step_ = first_step_;
   clock_.seek(step_);
   if (probes_) {
+    if (plan_.scattered) {
+      probes_->scatter(lanes_.block.first);
+    }
     probes_->start(path_);
     if (step_ == 0) {
       judge_gap();

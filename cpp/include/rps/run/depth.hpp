@@ -18,6 +18,7 @@ using Attempt = std::function<double(std::int64_t depth)>;
 /// enough.
 ///
 /// A few paths of `plan` go ahead, to rule out depths cheaply. They cannot change which depth is found.
+/// In a nonlinear system, runs of the first path from scattered starts must also come near it.
 std::int64_t search_depth(const Plan& plan, double tolerance, std::int64_t max_depth, const Attempt& attempt);
 
 }  // namespace rps::detail

@@ -48,6 +48,10 @@ struct Plan {
   /// run.
   std::function<void(double)> poll;
 
+  /// Whether the probes of a pull-back start at random states, others in each position. `path_stride` may
+  /// then be 0.
+  bool scattered = false;
+
   [[nodiscard]] std::uint64_t path_at(std::int64_t position) const {
     return static_cast<std::uint64_t>(first_path + position * path_stride);
   }

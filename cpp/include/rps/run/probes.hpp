@@ -3,6 +3,8 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
+#include <random>
 #include <vector>
 
 #include "rps/run/trajectory.hpp"
@@ -17,6 +19,9 @@ class Probes {
  public:
   Probes(const Context& context, const Scheme& scheme, double h, std::int64_t period_steps,
          std::int64_t depth);
+
+  /// Has the probes start at random states, as far out as usual, in place of the two sides.
+  void scatter(std::uint64_t seed) { random_.emplace(seed); }
 
   void start(const Trajectory& main);
 
@@ -42,6 +47,7 @@ class Probes {
   std::array<Trajectory, 2> probes_;
   std::array<std::vector<int>, 2> failures_;
   Buffer spread_, size_seen_;
+  std::optional<std::mt19937_64> random_;
 };
 
 }  // namespace rps::detail
