@@ -169,6 +169,13 @@ def test_a_system_that_does_not_contract_is_refused(decay, diffusion):
         rps.pullback(rps.SDE(decay=decay, diffusion=diffusion, period=1.0), (0, 1), h=0.25, seed=1)
 
 
+@pytest.mark.parametrize("paths", [1, 20])
+def test_paths_that_overflow_do_not_count_as_agreeing(paths):
+    sde = rps.SDE(decay=-1.0, diffusion=1.0, period=1.0)
+    with pytest.raises(rps.PullbackError, match=r"the runs failed.* no sign of merging"):
+        rps.pullback(sde, (0, 1), h=0.25, seed=1, paths=paths, on_failure="nan")
+
+
 def test_slow_contraction_is_told_the_depth_it_needs():
     sde = rps.SDE(decay=0.1, diffusion=1.0, period=1.0)
     with pytest.raises(rps.PullbackError, match=r"depth of about [23]\d\d; raise max_depth"):

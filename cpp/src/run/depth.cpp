@@ -94,6 +94,8 @@ std::int64_t search_depth(const Plan& plan, double tolerance, std::int64_t max_d
           max_steps, " periods");
   std::vector<std::int64_t> depths;
   std::vector<double> gaps;
+  // Runs that never drew nearer and at last overflowed are an unstable system, not a fault of one step.
+  const auto diverging = [&] { return gaps.size() >= 2 && gaps.back() >= 1.0; };
   bool scouting = plan.paths > 2 * scouts;
   bool doubted = false;  // Once a survey has failed, it goes first, being cheaper than an attempt.
   for (std::int64_t depth = std::min<std::int64_t>(2, max_depth);;
@@ -113,12 +115,16 @@ std::int64_t search_depth(const Plan& plan, double tolerance, std::int64_t max_d
         doubted = gap > tolerance;
       }
     } catch (const StepError& error) {
-      // Runs that never drew nearer and at last overflowed are an unstable system, not a fault of one step.
-      if (gaps.size() < 2 || gaps.back() < 1.0) {
+      if (!diverging()) {
         throw;
       }
       give_up(depths, gaps, tolerance,
               message(", and at depth ", depth, " a run failed (", error.what(), ')'));
+    }
+    // Paths that have failed leave no gap, which is not agreement.
+    if (gap == 0.0 && plan.keep_going && diverging() &&
+        scout(plan, depth, tolerance).failed == std::min(plan.paths, scouts)) {
+      give_up(depths, gaps, tolerance, message(", and at depth ", depth, " the runs failed"));
     }
     if (gap <= tolerance) {
       return depth;
