@@ -54,6 +54,23 @@ std::shared_ptr<Function> from_tape(Index dim, const Array<Index>& nodes, const 
   return detail::tape_function(tape);
 }
 
+class DomainError final : public py::error_already_set, public detail::OutsideDomain {
+ public:
+  explicit DomainError(const py::error_already_set& error) : py::error_already_set(error) {}
+};
+
+/// Where NumPy returns NaN or infinity, `math` and SciPy's interpolators raise.
+py::object call(const py::function& function, double t, const Eigen::VectorXd& x) {
+  try {
+    return function(t, Array<double>(x.size(), x.data()));
+  } catch (const py::error_already_set& error) {
+    if (error.matches(PyExc_ValueError) || error.matches(PyExc_ArithmeticError)) {
+      throw DomainError(error);
+    }
+    throw;
+  }
+}
+
 /// The result may be copied, called and destroyed without the GIL.
 detail::Callback::Call wrap(py::function callable, const char* name) {
   const std::shared_ptr<py::function> held(new py::function(std::move(callable)), [](py::function* function) {
@@ -62,7 +79,7 @@ detail::Callback::Call wrap(py::function callable, const char* name) {
   });
   return [held, name](double t, const Eigen::VectorXd& x, Eigen::VectorXd& out) {
     const py::gil_scoped_acquire acquire;
-    const py::object returned = (*held)(t, Array<double>(x.size(), x.data()));
+    const py::object returned = call(*held, t, x);
     const py::array raw = py::array::ensure(returned);
     // A cast alone would turn None into NaN and drop an imaginary part.
     if (!raw || std::string_view("biuf").find(raw.dtype().kind()) == std::string_view::npos) {

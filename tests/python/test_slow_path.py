@@ -78,6 +78,20 @@ def test_an_exception_arrives_unchanged():
         slow_sde(drift=lambda t, x: math.log(x))._drift.values(0.0, [[-1.0]])
 
 
+def test_a_pullback_may_try_states_outside_the_domain():
+    def model(make, module):
+        return make(
+            drift=lambda t, x: -x * module.log(x), diffusion=lambda t, x: 0.2 * module.sqrt(x), period=1.0
+        )
+
+    slow, fast = model(slow_sde, math), model(rps.SDE, np)
+    run = {"h": 0.1, "seed": 1, "paths": 2}
+    one, other = (rps.pullback(sde, (0, 1), x0=1.0, **run).x for sde in (slow, fast))
+    np.testing.assert_allclose(one, other, rtol=1e-9)
+    with pytest.raises(ValueError, match=r"math domain error|expected a"):
+        rps.pullback(slow, (0, 1), x0=-1.0, **run)
+
+
 def test_random_numbers_are_refused():
     rng = np.random.default_rng(0)
     with pytest.raises(ValueError, match="different values for the same arguments"):

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "rps/model/callback.hpp"
+
 namespace rps::detail {
 namespace {
 
@@ -28,6 +30,18 @@ double largest_in_lane(const Buffer& values, Index lane, Index width) {
     largest = std::max(largest, values[at]);
   }
   return largest;
+}
+
+/// Returns whether every lane is still finite. A function that can refuse a state runs in blocks of one lane.
+bool advance_in_domain(Trajectory& run, StepTimes times, Increment noise, Index width) {
+  try {
+    return run.advance(times, noise) == 0;
+  } catch (const OutsideDomain&) {
+    for (Index lane = 0; lane < width; ++lane) {
+      run.kill(lane);
+    }
+    return false;
+  }
 }
 
 }  // namespace
@@ -65,7 +79,7 @@ void Probes::advance(const Trajectory& main, std::int64_t step, StepTimes times,
   }
   for (std::size_t probe = 0; probe < probes_.size(); ++probe) {
     Trajectory& run = probes_[probe];
-    if (run.advance(times, noise) == 0) {
+    if (advance_in_domain(run, times, noise, width_)) {
       continue;
     }
     for (Index lane = 0; lane < width_; ++lane) {
