@@ -121,6 +121,20 @@ def test_a_model_of_positive_states():
     assert_allclose(one, other, rtol=1e-9)
 
 
+def test_a_drift_that_is_nan_for_negative_states_keeps_the_positive_attractor():
+    def drift(t, x):
+        return x - x**3 + x[::-1] / 10
+
+    model = {"diffusion": lambda t, x: 0.2 * x, "dim": 2, "period": 1.0}
+    run = {"h": 0.05, "seed": 1, "x0": 1.0, "paths": 3}
+    plain = rps.SDE(drift=drift, **model)
+    with pytest.raises(rps.PullbackError, match="make the drift NaN elsewhere"):
+        rps.pullback(plain, (0, 1), max_depth=32, **run)
+    positive = rps.SDE(drift=lambda t, x: np.where(x > 0, drift(t, x), np.nan), **model)
+    star = rps.pullback(positive, (0, 1), max_depth=32, **run)
+    assert_allclose(star.x, rps.pullback(plain, (0, 1), depth=100, **run).x, rtol=1e-9)
+
+
 def test_a_square_wave_switches_at_the_same_phase_in_every_period():
     sde = rps.SDE(decay=3.0, drift=lambda t, x: np.where(t % 0.7 < 0.3, 1.0, -1.0), diffusion=0.0, period=0.7)
     x = rps.pullback(sde, (0, 70), h=0.1).x.ravel()
