@@ -135,6 +135,12 @@ def test_a_drift_that_is_nan_for_negative_states_keeps_the_positive_attractor():
     assert_allclose(star.x, rps.pullback(plain, (0, 1), depth=100, **run).x, rtol=1e-9)
 
 
+def test_a_start_outside_the_domain_is_named():
+    sde = rps.SDE(drift=lambda t, x: -np.log(x), diffusion=lambda t, x: 0.1 * x, period=1.0)
+    with pytest.raises(rps.StepError, match="That state is x0"):
+        rps.pullback(sde, (0, 1), h=0.1, seed=1, x0=-1.0, scheme="euler_maruyama")
+
+
 def test_a_square_wave_switches_at_the_same_phase_in_every_period():
     sde = rps.SDE(decay=3.0, drift=lambda t, x: np.where(t % 0.7 < 0.3, 1.0, -1.0), diffusion=0.0, period=0.7)
     x = rps.pullback(sde, (0, 70), h=0.1).x.ravel()

@@ -279,3 +279,10 @@ def test_a_square_root_loses_the_paths_that_go_below_zero():
 def test_parameters_out_of_range(make, text):
     with pytest.raises(ValueError, match=text):
         make()
+
+
+@pytest.mark.parametrize("scheme", ["milstein", "implicit_milstein"])
+def test_an_infinite_derivative_of_the_diffusion_is_named(scheme):
+    sde = rps.SDE(drift=lambda t, x: 1 - x, diffusion=lambda t, x: np.sqrt(x))
+    with pytest.raises(rps.StepError, match="derivative of the diffusion"):
+        rps.solve(sde, (0, 1), 0.0, h=0.1, seed=1, scheme=scheme)

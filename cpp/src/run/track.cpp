@@ -87,6 +87,14 @@ void Track::throw_step_error(Index lane) const {
     return std::any_of(values.begin(), values.end(), [](double value) { return !std::isfinite(value); });
   };
 
+  const auto has_no_slope = [&](const Function& function, double t) {
+    Buffer values(function.size());
+    Buffer slopes(function.pattern().entries() + 1);
+    function.evaluator(1, true)->evaluate(t, x.data(), values.data(), slopes.data());
+    return std::any_of(slopes.begin(), slopes.end(), [](double slope) { return !std::isfinite(slope); });
+  };
+
+  const bool milstein = method_of(plan_.scheme).noise == NoiseNeed::commutative;
   const bool implicit = method_of(plan_.scheme).implicit;
   const bool exploded = largest > 1e30;
   std::string cause;
@@ -94,6 +102,9 @@ void Track::throw_step_error(Index lane) const {
     cause =
         "the diffusion is not finite there. Define it for every state, as sqrt(maximum(x, 0)) does for a "
         "square root";
+  } else if (!exploded && milstein && has_no_slope(*problem.diffusion, times.start)) {
+    cause = message("the derivative of the diffusion, which '", plan_.scheme.name(),
+                    "' needs, is not finite there. Use 'backward_euler', or keep away from that state");
   } else if (!implicit && (exploded || !undefined(*problem.drift, times.start))) {
     cause = message("the explicit scheme '", plan_.scheme.name(),
                     "' exploded. Use an implicit one, such as 'backward_euler', or a smaller h");
@@ -105,6 +116,10 @@ void Track::throw_step_error(Index lane) const {
     cause =
         "the implicit step has no finite solution that Newton's method could find. Use a smaller h; if that "
         "fails too, the solution may blow up";
+  }
+  if (step_ <= 0 && step_ == first_step_ + 1) {
+    cause +=
+        ". That state is x0, where the pull-back starts; give another if it is outside the model's domain";
   }
   const std::uint64_t path = plan_.path_at(lanes_.block.first + lane);
   const double time = time_at(plan_.t0, h_, step_);
