@@ -22,8 +22,9 @@ template <bool smooth, class G>
 [[gnu::always_inline]] inline auto converged(G change, G last, G size, double tolerance) {
   const G allowed = fma(G::all(tolerance), size, G::all(tiny));
   if constexpr (smooth) {
-    // Convergence is quadratic, so the next ratio is the square of this one.
-    const G before = smaller(last, G::all(0.03) * size);
+    // Convergence is quadratic, so the next ratio is the square of this one. That is an estimate and no bound,
+    // hence a margin of 100.
+    const G before = smaller(G::all(0.1) * last, G::all(0.005) * size);
     return (change * change * change < allowed * before * before) | (change < allowed);
   } else {
     return (change * change < allowed * smaller(last, size)) | (change < allowed);
