@@ -181,3 +181,16 @@ def test_a_pickle_is_plain_versioned_data():
     np.testing.assert_allclose(twin.drift(0.3, [1, 2]), table(0.3) - np.array([1, 8]))
     with pytest.raises(ValueError, match="format 99"):
         twin.__setstate__({**sde.__getstate__(), "format": 99})
+
+
+@pytest.mark.parametrize("name", ["drift", "diffusion", "jacobian"])
+@pytest.mark.parametrize("function", [lambda y, t: -y, lambda u, time, rate=1: -rate * u])
+def test_the_state_before_the_time_is_refused(name, function):
+    with pytest.raises(TypeError, match=f"{name} takes .* time first"):
+        rps.SDE(**{"drift": lambda t, x: -x, "diffusion": 1, name: function})
+
+
+@pytest.mark.parametrize("diffusion", [lambda y: y, lambda X: X, lambda state, *, s=1: s * state])
+def test_a_diffusion_of_the_state_alone_is_refused(diffusion):
+    with pytest.raises(TypeError, match="a single argument is the time"):
+        rps.SDE(diffusion=diffusion)

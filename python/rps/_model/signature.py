@@ -9,6 +9,10 @@ import numpy as np
 
 from rps._validate import brief
 
+# Names of arguments that leave no doubt about what is meant.
+_TIMES = ("t", "time")
+_STATES = ("x", "X", "y", "Y", "z", "state")
+
 
 def _signature(function: Any) -> inspect.Signature | None:
     if isinstance(function, np.ufunc):
@@ -30,6 +34,16 @@ def _accepts(signature: inspect.Signature, count: int) -> bool:
     return True
 
 
+def _require_time_first(name: str, signature: inspect.Signature) -> None:
+    """Refuse the order of odeint and sdeint, f(y, t), which would silently be another equation."""
+    names = list(signature.parameters)[:2]
+    if len(names) == 2 and names[1] in _TIMES and names[0] not in _TIMES:
+        raise TypeError(
+            f"{name} takes ({', '.join(names)}), but is called with the time first; "
+            f"swap the arguments, or give `lambda t, x: {name}(x, t)`"
+        )
+
+
 def require_arguments(name: str, function: Any, arguments: str) -> None:
     """Raise TypeError unless `function` can be called with `arguments`, "tx" or "x"."""
     wanted = ", ".join(arguments)
@@ -40,6 +54,8 @@ def require_arguments(name: str, function: Any, arguments: str) -> None:
         raise TypeError(
             f"{name} takes {signature}, but is called as {name}({wanted}); write `lambda {wanted}: ...`"
         )
+    if signature is not None and arguments == "tx":
+        _require_time_first(name, signature)
 
 
 def diffusion_arguments(function: Any) -> str:
@@ -50,10 +66,11 @@ def diffusion_arguments(function: Any) -> str:
         one, two = _accepts(signature, 1), _accepts(signature, 2)
         if not (one or two):
             raise TypeError(f"diffusion takes {signature}; give g(t) or g(t, x), and bind other parameters")
-        if names == ["x"] and inspect.isfunction(function):
+        _require_time_first("diffusion", signature)
+        if not two and names[0] in _STATES and inspect.isfunction(function):
             raise TypeError(
-                "diffusion takes (x), but a single argument is the time; write `lambda t, x: ...` for noise "
-                "that depends on the state, or name the argument t"
+                f"diffusion takes ({names[0]}), but a single argument is the time; write `lambda t, x: ...` "
+                "for noise that depends on the state, or name the argument t"
             )
         if one != two:
             return "t" if one else "tx"
