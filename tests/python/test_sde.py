@@ -194,3 +194,13 @@ def test_the_state_before_the_time_is_refused(name, function):
 def test_a_diffusion_of_the_state_alone_is_refused(diffusion):
     with pytest.raises(TypeError, match="a single argument is the time"):
         rps.SDE(diffusion=diffusion)
+
+
+@pytest.mark.parametrize("period", [0.98, 0.985, 1.02])
+def test_a_square_wave_with_a_period_slightly_off_is_refused(period):
+    def drift(t, x):
+        return np.where(t % 1 < 0.5, 1.0, 0.0)
+
+    assert rps.SDE(drift=drift, diffusion=1, period=1).period == 1
+    with pytest.raises(ValueError, match="does not have period"):
+        rps.SDE(drift=drift, diffusion=1, period=period)

@@ -36,6 +36,8 @@ _LAST_POINTS = (
 
 # Beyond this many components fewer points are tried, to bound time and memory.
 _LARGE = 2**17
+# Up to this many, a call is cheap.
+_SMALL = 64
 
 
 class Sample(NamedTuple):
@@ -124,7 +126,9 @@ def check_period(name: str, native: _core.Function, period: float, samples: list
     """Raise ValueError if the function plainly differs a period earlier or later."""
     if native.dependence == "constant" or native.size == 0:
         return
-    count, phases = (1, 3) if max(native.size, native.dim) > _LARGE else (2, 12)
+    size = max(native.size, native.dim)
+    # A step function whose period is a little off differs only near its steps, so many phases are needed.
+    count, phases = (1, 3) if size > _LARGE else (2, 12 if size > _SMALL else 67)
     states = np.array([sample.x for sample in samples[:count]])
     times = period * (np.arange(phases) + 0.38197) / phases
     watched = np.linspace(0, native.size - 1, min(native.size, _LARGE)).round().astype(np.intp)
