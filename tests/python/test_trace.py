@@ -276,3 +276,18 @@ EXPRESSIONS = st.recursive(
 @given(EXPRESSIONS)
 def test_random_expressions(expression):
     assert_traced(eval(f"lambda t, x: {expression}"))
+
+
+@pytest.mark.parametrize("symbol", ["+", "-", "*", "/", "**"])
+def test_operators_on_single_numbers(symbol):
+    scope = {"np": np}
+    exec(
+        f"""def drift(t, x):
+            a, b = 3 + x[0], 3 + x[1]
+            c = d = a
+            c {symbol}= b
+            return [2 {symbol} a, b {symbol} np.float64(1.5), c - d, 0 {symbol} a + a {symbol} (t > -9)]
+        """,
+        scope,
+    )
+    assert_traced(scope["drift"])

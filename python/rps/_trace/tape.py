@@ -34,6 +34,7 @@ class Tape:
 
     def __init__(self) -> None:
         self._rows: Nodes = np.zeros((64, 4), np.int32)
+        self._cells = self._rows.ravel().data  # Takes single numbers faster than the array does.
         self._size = 0
         self._operations = 0
         self._constants: list[Floats] = []
@@ -69,7 +70,7 @@ class Tape:
         if self._size > len(self._rows):
             grown = np.zeros((min(2 * self._size, MAX_NODES), 4), np.int32)
             grown[:first] = self._rows[:first]
-            self._rows = grown
+            self._rows, self._cells = grown, grown.ravel().data
         return first
 
     def append(self, operation: str, shape: tuple[int, ...], *arguments: ArrayLike) -> Nodes:
@@ -84,7 +85,7 @@ class Tape:
         """Apply an operation element by element. Zeros vanish from sums and products, to keep sparsity."""
         shape = arguments[0].shape
         if not (shape or arguments[-1].ndim) and len(arguments) < 3:
-            return self._apply_to_scalars(operation, *map(int, arguments))
+            return np.array(self.scalar(operation, *map(int, arguments)), np.int32)
         if any(argument.shape != shape for argument in arguments):
             shape = np.broadcast(*arguments).shape
         if operation not in ("add", "multiply") or all(np.count_nonzero(a) == a.size for a in arguments):
@@ -96,14 +97,14 @@ class Tape:
         result[needed] = self.append(operation, (int(np.count_nonzero(needed)),), a[needed], b[needed])
         return result
 
-    def _apply_to_scalars(self, operation: str, a: int, b: int = ZERO) -> Nodes:
+    def scalar(self, operation: str, a: int, b: int = ZERO) -> int:
         """Do as `apply` does, several times faster: a loop over components makes many such calls."""
         if operation in ("add", "multiply") and ZERO in (a, b):
-            node = max(a, b) if operation == "add" else ZERO
-        else:
-            node = self._reserve(1)
-            self._rows[node] = _core.operations[operation], a, b, 0
-        return np.array(node, np.int32)
+            return max(a, b) if operation == "add" else ZERO
+        node = self._reserve(1)
+        cells, first = self._cells, 4 * node
+        cells[first], cells[first + 1], cells[first + 2] = _core.operations[operation], a, b
+        return node
 
     def scan(self, operation: str, nodes: Nodes) -> Nodes:
         """Accumulate along the first axis, in one block whose rows refer to the rows before them."""
@@ -121,18 +122,18 @@ class Tape:
         self._constant_count += values.size
         return nodes
 
-    def number(self, value: float) -> Nodes:
+    def number(self, value: float) -> int:
         """Return the node of one constant."""
         if value == 0 and math.copysign(1, value) < 0:
-            return self._store(np.array([value])).reshape(())
+            return int(self._store(np.array([value]))[0])
         if value not in self._numbers:
             self._numbers[value] = int(self._store(np.array([value]))[0])
-        return np.array(self._numbers[value], np.int32)
+        return self._numbers[value]
 
     def constants(self, values: NDArray[Any]) -> Nodes:
         """Return the nodes of an array of constants, which is copied."""
         if values.ndim == 0:
-            return self.number(float(values))
+            return np.array(self.number(float(values)), np.int32)
         nodes = np.zeros(values.shape, np.int32)
         stored = values != 0
         nodes[stored] = self._store(values[stored].astype(np.float64))

@@ -51,7 +51,7 @@ class Tracer(NDArrayOperatorsMixin):
 
     def __init__(self, tape: Tape, nodes: Any, boolean: bool = False) -> None:
         self.tape = tape
-        self.nodes: Nodes = np.asarray(nodes)
+        self.nodes: Nodes = np.asarray(nodes, np.int32)
         self.boolean = boolean
 
     def like(self, nodes: Any) -> Tracer:
