@@ -190,7 +190,7 @@ def test_the_state_before_the_time_is_refused(name, function):
         rps.SDE(**{"drift": lambda t, x: -x, "diffusion": 1, name: function})
 
 
-@pytest.mark.parametrize("diffusion", [lambda y: y, lambda X: X, lambda state, *, s=1: s * state])
+@pytest.mark.parametrize("diffusion", [lambda y: y, lambda X: X, lambda state, s=1: s * state])
 def test_a_diffusion_of_the_state_alone_is_refused(diffusion):
     with pytest.raises(TypeError, match="a single argument is the time"):
         rps.SDE(diffusion=diffusion)

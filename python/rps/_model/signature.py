@@ -67,7 +67,7 @@ def diffusion_arguments(function: Any) -> str:
         if not (one or two):
             raise TypeError(f"diffusion takes {signature}; give g(t) or g(t, x), and bind other parameters")
         _require_time_first("diffusion", signature)
-        if not two and names[0] in _STATES and inspect.isfunction(function):
+        if one and names[0] in _STATES and inspect.isfunction(function):
             raise TypeError(
                 f"diffusion takes ({names[0]}), but a single argument is the time; write `lambda t, x: ...` "
                 "for noise that depends on the state, or name the argument t"
