@@ -291,3 +291,32 @@ def test_operators_on_single_numbers(symbol):
         scope,
     )
     assert_traced(scope["drift"])
+
+
+def assert_same_beyond_a_threshold(drift, slow=False):
+    """The threshold, 1e6, lies beyond the points at which a tape is checked."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore" if slow else "error")
+        native = rps.SDE(drift=drift, diffusion=1, dim=3)._drift
+    x = np.array([2e6, 3e6, 1.0])
+    np.testing.assert_allclose(native.values(0.0, x[None])[0], drift(0.0, x), rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "drift",
+    [
+        lambda t, x: np.sum([x[0] > 1e6, x[1] > 1e6]) * x,
+        lambda t, x: np.mean([x[0] > 1e6, x[1] > 1e6]) * x,
+        lambda t, x: np.array([v > 1e6 for v in x]).sum() * x,
+        lambda t, x: np.cumsum([v > 1e6 for v in x]),
+        lambda t, x: sum(v > 1e6 for v in x) * x,
+        lambda t, x: ((x[0] > 1e6) + (x[1] > 1e6)) * x,
+    ],
+)
+def test_sums_of_comparisons(drift):
+    assert_same_beyond_a_threshold(drift)
+
+
+def test_a_sum_of_comparisons_that_cannot_be_traced_still_counts():
+    total = np.sum
+    assert_same_beyond_a_threshold(lambda t, x: total([x[0] > 1e6, x[1] > 1e6]) * x, slow=True)

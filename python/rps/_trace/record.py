@@ -17,6 +17,7 @@ from rps._validate import is_sparse
 
 _ALLOCATORS = ("zeros", "ones", "empty", "eye", "identity")
 _CONVERTERS = ("array", "asarray", "asanyarray", "ascontiguousarray", "float64")
+_TAKE_LISTS = ("where", "clip", "interp", "max", "min", "sum", "mean", "cumsum")
 
 
 def _holds_tracers(value: Any) -> bool:
@@ -63,7 +64,7 @@ class _TracingNumPy:
         if name in _ALLOCATORS:
             allocate = np.zeros if name == "empty" else original
             return lambda *arguments, **options: self._buffer(allocate(*arguments, **options))
-        if isinstance(original, np.ufunc) or name in ("where", "clip", "interp", "max", "min"):
+        if isinstance(original, np.ufunc) or name in _TAKE_LISTS:
             return _Lifting(self._tape, original)
         if name not in _CONVERTERS:
             return original
