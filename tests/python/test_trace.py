@@ -320,3 +320,8 @@ def test_sums_of_comparisons(drift):
 def test_a_sum_of_comparisons_that_cannot_be_traced_still_counts():
     total = np.sum
     assert_same_beyond_a_threshold(lambda t, x: total([x[0] > 1e6, x[1] > 1e6]) * x, slow=True)
+
+
+@pytest.mark.parametrize("product", [np.matmul, np.dot, np.inner, lambda a, b: np.einsum("i,i", a, b)])
+def test_a_product_of_booleans_is_a_boolean(product):
+    assert_same_beyond_a_threshold(lambda t, x: product(x > 1e6, x > 0) * x)

@@ -80,6 +80,11 @@ def _constant_matrix(value: Any) -> Any:
     return array if array.ndim == 2 and array.dtype.kind in "iuf" else None
 
 
+def _total(terms: Any, axis: Any, keepdims: bool = False) -> Any:
+    """Add up the terms of a product. Booleans stay booleans there, as they do not in np.sum."""
+    return np.sum(terms, axis, keepdims=keepdims).astype(terms.dtype, copy=False)
+
+
 def _matmul(tape: Tape, left: Any, right: Any) -> Any:
     if (matrix := _constant_matrix(left)) is not None and np.ndim(right) <= 2:
         return SparseTracer.of(tape, matrix) @ right
@@ -89,8 +94,8 @@ def _matmul(tape: Tape, left: Any, right: Any) -> Any:
     if a.ndim == 0 or b.ndim == 0 or a.shape[-1] != b.shape[-min(b.ndim, 2)]:
         raise ValueError(f"an array of shape {a.shape} cannot multiply an array of shape {b.shape}")
     if b.ndim == 1:
-        return np.sum(a * b, -1)
-    return np.sum(a[..., None] * (b if a.ndim == 1 else b[..., None, :, :]), -2)
+        return _total(a * b, -1)
+    return _total(a[..., None] * (b if a.ndim == 1 else b[..., None, :, :]), -2)
 
 
 def _sparse_multiply(tape: Tape, a: Any, b: Any) -> Any:
@@ -103,7 +108,7 @@ def _sparse_multiply(tape: Tape, a: Any, b: Any) -> Any:
 PRODUCTS.update(
     matmul=_matmul,
     multiply=_sparse_multiply,
-    vecdot=lambda tape, a, b, axis=-1: np.sum(lift(tape, a) * lift(tape, b), axis),
+    vecdot=lambda tape, a, b, axis=-1: _total(lift(tape, a) * lift(tape, b), axis),
 )
 
 
@@ -181,4 +186,5 @@ def _einsum(tape: Tape, subscripts: Any, *operands: Any, optimize: Any = False) 
         needed = output + "".join(terms[index + 1 :])
         finished = tuple(i for i, c in enumerate(labels) if c not in needed)
         product = np.sum(product, finished, keepdims=True) if finished else product
+    product = product.astype(bool if all(factor.boolean for factor in factors) else float, copy=False)
     return product.reshape(product.shape[: len(output)])
