@@ -161,3 +161,15 @@ def test_observables():
         trace_observable(np.square, 2, False)
     with pytest.raises(TypeError, match="lambda x"):
         trace_observable(lambda t, x: x, 1, True)
+
+
+@pytest.mark.parametrize("far", [lambda x: x > 1000, lambda x: x < -50])
+def test_a_trace_that_differs_only_far_out_is_found(far):
+    def drift(t, x):
+        rates = np.arange(2.0)
+        last = rates[1:]
+        rates *= np.where(far(x), 2.0, 1.0)  # The view sees this; in a trace it does not.
+        return last * x
+
+    with pytest.warns(rps.SlowPathWarning, match="other values"):
+        rps.SDE(drift=drift, diffusion=1, dim=2)
