@@ -169,3 +169,10 @@ def test_bad_input():
     with pytest.raises(TypeError, match="SDE"):
         rps.check_assumptions(np.sin)
     assert check(period=None).holds
+
+
+def test_forcing_that_jumps_in_time_still_contracts():
+    result = check(drift=lambda t, x: np.sign(np.sin(2 * PI * t)))
+    assert "continuous drift" in broken(result)
+    assert "pullback should converge" in " ".join(str(result).split())
+    assert "does not apply" in str(check(drift=lambda t, x: -np.sign(x)))

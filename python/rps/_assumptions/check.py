@@ -99,7 +99,8 @@ def _flaw_in_state(drift: _core.Function, region: Region) -> tuple[tuple[Flaw, W
     return max(flaws, key=lambda flaw: flaw[0], default=None), rise
 
 
-def _drift_regularity(drift: _core.Function, region: Region) -> tuple[Line, Line, Peak | None]:
+def _drift_regularity(drift: _core.Function, region: Region) -> tuple[Line, Line, Peak | None, bool]:
+    """Return two lines, any infinite rise, and whether the drift is finite and continuous in x."""
     in_state, rise = _flaw_in_state(drift, region)
     flaws = [(*flaw, name) for flaw, name in ((in_state, "x"), (_flaw_in_time(drift, region), "t")) if flaw]
     continuous = Line("continuous drift", True, "finite, with no jump found")
@@ -111,7 +112,7 @@ def _drift_regularity(drift: _core.Function, region: Region) -> tuple[Line, Line
     if (undefined := _undefined(drift, region)) is not None:
         continuous = Line(continuous.name, False, "the drift is not finite", undefined)
         smooth = continuous._replace(name=smooth.name)
-    return continuous, smooth, rise
+    return continuous, smooth, rise, undefined is None and (in_state is None or in_state[0] < Flaw.JUMP)
 
 
 def _far_field(drift: _core.Function, region: Region) -> tuple[float, Line, Line]:
@@ -203,7 +204,7 @@ def check_assumptions(sde: SDE, radius: float = 10.0) -> Assumptions:
         if sde.period is None:
             _require_autonomous(sde, region)
         lambda_1, decay = _decay(sde)
-        continuous, smooth, rise = _drift_regularity(drift, region)
+        continuous, smooth, rise, continuous_in_state = _drift_regularity(drift, region)
         one_sided, one_sided_profile = one_sided_constant(sde, region)
         one_sided = rise or one_sided
         growth, growth_profile = growth_constant(drift, region)
@@ -230,6 +231,7 @@ def check_assumptions(sde: SDE, radius: float = 10.0) -> Assumptions:
         radius=radius,
         lines=lines,
         _additive=additive,
+        _continuous_in_state=continuous_in_state,
         _notes=notes,
         _t=np.append(region.times, region.period),
         _one_sided=np.append(one_sided_profile, one_sided_profile[0]),

@@ -68,6 +68,7 @@ class Assumptions:
     radius: float
     lines: tuple[Line, ...]
     _additive: bool
+    _continuous_in_state: bool
     _notes: tuple[str, ...]
     _t: Floats
     _one_sided: Floats
@@ -108,7 +109,7 @@ class Assumptions:
                 "The theory applies: there is a unique random periodic solution, "
                 "and backward Euler converges to it with order one."
             )
-        if self._additive and self._met("continuous drift", "one-sided Lipschitz"):
+        if self._additive and self._continuous_in_state and self._met("one-sided Lipschitz"):
             return (
                 "Not every assumption is met. But the noise is additive and c_f < lambda_1, which is all "
                 "that a unique random periodic solution needs: pullback should converge."
