@@ -1,5 +1,7 @@
 """Plots show the data, label it, and leave Matplotlib as it was."""
 
+import dataclasses
+
 import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
@@ -98,3 +100,8 @@ def test_bad_arguments_leave_no_figure():
     with pytest.raises(TypeError, match="not a Matplotlib Axes"):
         law.plot("density")
     assert not plt.get_fignums()
+
+
+def test_errors_that_fall_with_the_step_get_no_reference_slope():
+    assert errors().plot().texts
+    assert not dataclasses.replace(errors(), order=-2.1).plot().texts

@@ -38,7 +38,7 @@ def plot_errors(study: ErrorStudy, ax: Axes | None, label: str | None, slope: fl
     """Draw `ErrorStudy.plot`."""
     fitted = not math.isnan(study.order)
     if slope is None:
-        slope = round(2 * study.order) / 2 if fitted else 0.0
+        slope = max(round(2 * study.order) / 2, 0.0) if fitted else 0.0
     slope = real_number("slope", slope)
     ax = axes_or_new(ax)
     style = next_style(ax)
