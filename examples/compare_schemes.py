@@ -5,6 +5,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 import rps
 
@@ -40,6 +41,7 @@ for scheme, known in schemes:
         seconds.append(time.process_time() - began)
     by_time.loglog(seconds, study.error, color=line.get_color(), marker=line.get_marker(), markersize=4.5)
 by_time.set(xlabel="CPU time for 4,000 paths (s)", ylabel=by_step.get_ylabel())
+by_time.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
 
 for name, style in [("backward_euler", "o-"), ("euler_maruyama", "s--")]:
     run = rps.solve(sde, (0, 1), 8.0, h=1 / 16, noise=noise, scheme=name, on_failure="nan")
