@@ -173,3 +173,9 @@ def test_a_trace_that_differs_only_far_out_is_found(far):
 
     with pytest.warns(rps.SlowPathWarning, match="other values"):
         rps.SDE(drift=drift, diffusion=1, dim=2)
+
+
+def test_a_spline_is_named_with_its_fast_spelling():
+    spline = CubicSpline([0, 1, 2], [1, 2, 1], bc_type="periodic")
+    with pytest.warns(rps.SlowPathWarning, match="SciPy spline.*PeriodicTable"):
+        rps.SDE(diffusion=spline, period=2)

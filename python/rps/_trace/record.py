@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+import traceback
 from collections.abc import Callable
 from typing import Any
 
@@ -87,6 +88,17 @@ class _TracingNumPy:
         return next((getattr(self, name) for name in names), None)
 
 
+def _cause(error: Exception) -> str:
+    """Say why a function raised on tracers, and the fast spelling."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__))
+    if any(module.startswith("scipy.interpolate") for module in modules):
+        return "it calls a SciPy spline or interpolator; write rps.PeriodicTable or np.interp"
+    return (
+        f"on traced arguments it raises {type(error).__name__}: {error}; "
+        "write it with NumPy functions and operators"
+    )
+
+
 def _attempt(
     tape: Tape, function: Callable[..., Any], arguments: str, state_shape: tuple[int, ...]
 ) -> Tracer | SparseTracer:
@@ -104,11 +116,7 @@ def _attempt(
     except TapeSizeError:
         raise
     except Exception as error:
-        raise UntraceableError(
-            tape.refusal
-            or f"on traced arguments it raises {type(error).__name__}: {error}; "
-            "write it with NumPy functions and operators"
-        ) from None
+        raise UntraceableError(tape.refusal or _cause(error)) from None
     if tape.refusal is not None:
         raise UntraceableError(tape.refusal)
     return result  # type: ignore[no-any-return]
