@@ -201,3 +201,8 @@ def test_an_observable_that_is_not_finite_is_named():
 def test_bad_arguments(change, message):
     with pytest.raises(ValueError, match=message):
         rps.strong_error(example1(), (0, 2), **{"x0": 0.3, "h": 0.5, "reference": 1 / 64} | change)
+
+
+def test_an_observable_that_indexes_a_number_is_told_so():
+    with pytest.raises(ValueError, match="observable uses x as a vector.*use x as a number"):
+        rps.weak_error(rps.SDE(diffusion=1), (0, 1), 0, observable=lambda x: x[0], h=0.5, reference=1 / 16)

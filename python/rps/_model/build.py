@@ -101,7 +101,8 @@ class Source:
             if self.scalar and "x" in self.arguments and _NEEDS_VECTOR.search(str(error)):
                 raise ValueError(
                     f"{self.name} uses x as a vector ({error}), but the problem is scalar, since neither "
-                    "decay nor diffusion shows a dimension; give the SDE `dim`, the number of components"
+                    "decay nor diffusion shows a dimension; give the SDE `dim`, the number of components, "
+                    "or use x as a number"
                 ) from error
             raise
 
