@@ -179,3 +179,21 @@ def test_a_spline_is_named_with_its_fast_spelling():
     spline = CubicSpline([0, 1, 2], [1, 2, 1], bc_type="periodic")
     with pytest.warns(rps.SlowPathWarning, match="SciPy spline.*PeriodicTable"):
         rps.SDE(diffusion=spline, period=2)
+
+
+def test_a_sweep_through_a_dictionary_and_a_list_gives_distinct_equations():
+    parameters, scale, calls = {"rate": 0.0}, [0.0], [0]
+
+    def drift(t, x):
+        calls[0] += 1
+        return parameters["rate"] * scale[0] * math.cos(0 * t)
+
+    equations = []
+    for value in (2.0, 3.0):
+        parameters["rate"] = scale[0] = value
+        with pytest.warns(rps.SlowPathWarning):
+            equations.append(rps.SDE(drift=drift, diffusion=0))
+    calls[0] = 0
+    ends = [rps.solve(sde, (0, 1), 0, h=0.5).x[0, -1, 0] for sde in equations]
+    assert ends == pytest.approx([4, 9])
+    assert calls[0] > 0

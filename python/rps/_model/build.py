@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import numbers
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,8 +16,8 @@ from rps._model.layout import Layout
 from rps._model.matrix import stored_entries
 from rps._model.probes import Sample, check_period, first_mismatch, take_samples
 from rps._model.signature import require_arguments
+from rps._model.snapshot import snapshot
 from rps._model.sparsity import probe_sparsity
-from rps._trace.bindings import Bindings, survey
 from rps._trace.linear import SparseTracer
 from rps._trace.record import record
 from rps._trace.tape import ZERO, TapeSizeError, UntraceableError
@@ -34,17 +33,6 @@ _NEEDS_VECTOR = re.compile(
     r"|float64' has no len|float64' object does not support item|does not have enough dimensions"
     r"|Scalar operands are not allowed|at least one dimensional|cannot reshape array of size 1 "
 )
-
-
-def _snapshot(function: Any) -> tuple[Any, Bindings]:
-    """Return the function with the numbers and arrays that it now closes over."""
-
-    def frozen(value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            return value.copy()
-        return value if isinstance(value, numbers.Number) else None
-
-    return function, survey(function, frozen)
 
 
 def _union(results: list[Any]) -> Indices:
@@ -183,8 +171,10 @@ class Source:
         for sample in samples:
             layout.entries(sample.result)
         callback = {
-            "function": _snapshot(self.function),
-            "jacobian": None if self.jacobian is None else _snapshot(self.jacobian),
+            "function": snapshot(self.function, self.arguments, self.scalar, samples),
+            "jacobian": None
+            if self.jacobian is None
+            else snapshot(self.jacobian, "tx", self.scalar, samples),
             "sparsity": self._sparsity(layout, samples),
         }
         return self._coefficient(layout, samples, callback=callback)

@@ -77,7 +77,7 @@ def rebound(function: Any, bindings: Bindings) -> Any:
         return types.MethodType(rebound(function.__func__, bindings), function.__self__)
     old = _visible(function)
     new = {
-        name: rebound(old[name], value) if isinstance(value, dict) else value
+        name: rebound(old[name], value) if _python_function(old[name]) and isinstance(value, dict) else value
         for name, value in bindings.items()
         if name in old
     }
