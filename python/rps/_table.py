@@ -78,6 +78,11 @@ class PeriodicTable:
     ) -> None:
         if not isinstance(kind, str) or kind not in _KINDS:
             raise ValueError(f"kind={brief(kind)} is unknown; give one of {', '.join(map(repr, _KINDS))}")
+        if getattr(getattr(times, "dtype", None), "kind", None) in ("M", "m"):
+            raise TypeError(
+                f"times={brief(times)} holds dates or durations; give numbers in the unit of the period, "
+                "such as (dates - dates[0]) / np.timedelta64(1, 'D') for days"
+            )
         given, data = real_array("times", times), real_array("values", values)
         if given.ndim != 1 or given.shape != data.shape or given.size == 0:
             raise ValueError(

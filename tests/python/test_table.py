@@ -77,3 +77,11 @@ def test_inputs_as_people_have_them():
 def test_bad_tables(arguments, message):
     with pytest.raises(ValueError, match=message):
         rps.PeriodicTable(*arguments)
+
+
+def test_dates_are_refused_with_a_way_to_make_numbers():
+    dates = pd.date_range("2001-01-01", periods=3, freq="MS")
+    with pytest.raises(TypeError, match="dates or durations.*timedelta64"):
+        rps.PeriodicTable(dates, [1, 2, 3], 365)
+    days = (dates - dates[0]) / np.timedelta64(1, "D")
+    assert rps.PeriodicTable(days, [1, 2, 3], 365)(31) == 2
