@@ -163,3 +163,29 @@ def test_every_step_of_a_run_meets_its_equation(f, h):
     residual = new - old - h * (f(new) + np.cos(solution.t[1:, None]) - 4 * new) - 2 * noise
     assert np.abs(residual).max() < 1e-11
     assert np.sqrt(np.mean(residual**2)) < 1e-13
+
+
+@pytest.mark.parametrize("dim", [None, 3])
+def test_a_spurious_root_is_not_taken(dim):
+    logistic = rps.SDE(drift=lambda t, x: 5 * x * (1 - x), diffusion=0.0, dim=dim)
+    assert_allclose(step(logistic, 0.01, 0.5), (1.5 + np.sqrt(1.5**2 + 0.1)) / 5, rtol=1e-12)
+    with pytest.raises(rps.StepError, match="blow up"):
+        rps.solve(rps.SDE(drift=lambda t, x: x**3, diffusion=0.0, dim=dim), (0, 1), 1.0, h=0.1)
+
+
+def test_an_unstable_rest_point_stays():
+    assert step(rps.SDE(drift=lambda t, x: x - x**3, diffusion=0.0), 0.0, 10.0) == 0
+
+
+def test_noise_may_bring_a_state_back_from_the_brink():
+    sde = rps.SDE(drift=lambda t, x: x**2 + 0 * np.log(x + 0.45), diffusion=1.0)
+    assert_allclose(step(sde, 3.0, 1.0, noise=[[[-3.5]]]), (1 - np.sqrt(3)) / 2, rtol=1e-12)
+
+
+def test_a_slow_drift_may_refuse_a_trial_point():
+    with pytest.warns(rps.SlowPathWarning):
+        slow = rps.SDE(drift=lambda t, x: -math.log(x), diffusion=1.0)
+    fast = rps.SDE(drift=lambda t, x: -np.log(x), diffusion=1.0)
+    runs = [rps.solve(sde, (0, 10), 1.0, h=0.1, seed=1, paths=20) for sde in (slow, fast)]
+    assert runs[0].stats["damped_solves"] > 0
+    assert_allclose(runs[0].x, runs[1].x, rtol=1e-9)

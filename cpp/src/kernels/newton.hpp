@@ -32,10 +32,13 @@ class Census {
 };
 
 /// The equation x = b + h (f - decay x) of one component, linearised at x.
+///
+/// A slope below zero leads to a spurious root, one that no shorter step continues into. It is taken as zero,
+/// so that the update is not finite.
 template <class G>
 struct Tangent {
   [[gnu::always_inline]] Tangent(double h, double decay, G x, G b, G f, G derivative)
-      : slope(fma(G::all(-h), derivative, G::all(1.0 + h * decay))),
+      : slope(larger(fma(G::all(-h), derivative, G::all(1.0 + h * decay)), G{})),
         // An infinite slope would pass for convergence; less itself, it makes the defect NaN.
         defect(fma(G::all(h), fma(G::all(-decay), x, f), b - x) + (slope - slope)) {
   }  // NOLINT(misc-redundant-expression)

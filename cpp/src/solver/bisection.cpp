@@ -32,9 +32,9 @@ double middle(double a, double b) {
 /// NaN has no sign, so the edge of the drift's domain closes a bracket too.
 bool same_sign(double r, double reference) { return reference > 0 ? r > 0 : r < 0; }
 
-/// Searches from x the way that `way` times the defect points. Components that have a root there move to it
-/// and are marked in `found`.
-void search(const VectorMap& defect, double way, Vector& x, Eigen::ArrayX<bool>& found) {
+/// Searches from x the way that the defect points. Components that have a root there move to it and are
+/// marked in `found`.
+void search(const VectorMap& defect, Vector& x, Eigen::ArrayX<bool>& found) {
   Vector r(x.size());
   defect(x, r);
   found = found || r.array() == 0.0;
@@ -60,7 +60,7 @@ void search(const VectorMap& defect, double way, Vector& x, Eigen::ArrayX<bool>&
     bool open = false;
     for (Index i = 0; i < x.size(); ++i) {
       if (!found[i] && same_sign(far_r[i], r[i])) {
-        trial[i] = std::clamp(x[i] + way * std::copysign(reach[i], r[i]), -edge, edge);
+        trial[i] = std::clamp(x[i] + std::copysign(reach[i], r[i]), -edge, edge);
         open = true;
       }
     }
@@ -81,7 +81,7 @@ void search(const VectorMap& defect, double way, Vector& x, Eigen::ArrayX<bool>&
     sort_trial();
   }
   for (Index i = 0; i < x.size(); ++i) {
-    const bool crosses = !same_sign(far_r[i], r[i]) && std::isfinite(far_r[i]);
+    const bool crosses = std::isfinite(r[i]) && !same_sign(far_r[i], r[i]) && std::isfinite(far_r[i]);
     const double least = std::min(std::abs(near_r[i]), std::abs(far_r[i]));
     if (!found[i] && crosses && least <= at_ends[i]) {
       x[i] = std::abs(near_r[i]) < std::abs(far_r[i]) ? near[i] : far[i];
@@ -92,12 +92,12 @@ void search(const VectorMap& defect, double way, Vector& x, Eigen::ArrayX<bool>&
 
 }  // namespace
 
-bool bisect(const VectorMap& defect, Eigen::VectorXd& x) {
+bool bisect(const VectorMap& defect, const Eigen::VectorXd& other_start, Eigen::VectorXd& x) {
   Eigen::ArrayX<bool> found = Eigen::ArrayX<bool>::Constant(x.size(), false);
-  // A dissipative drift has its root where the defect points.
-  search(defect, 1.0, x, found);
+  search(defect, x, found);
   if (!found.all()) {
-    search(defect, -1.0, x, found);
+    x = found.select(x, other_start);
+    search(defect, x, found);
   }
   return found.all();
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "rps/model/callback.hpp"
 #include "rps/solver/bisection.hpp"
 
 namespace rps::detail {
@@ -43,9 +44,16 @@ DampedNewton::DampedNewton(const Context& context, double h)
 bool DampedNewton::solve(double t, const Vector& b, double size, Vector& x) {
   t_ = t;
   b_ = b;
-  if (!find_start(x)) {
-    return false;
+  refusal_ = nullptr;
+  const bool found = find_start(x) && descend(size, x);
+  if (!found && refusal_) {
+    std::rethrow_exception(refusal_);
   }
+  return found;
+}
+
+bool DampedNewton::descend(double size, Vector& x) {
+  const Vector start = x;
   const bool uncoupled = context_.structure->method == LinearMethod::diagonal;
   // Each component may have kinks of its own to cross. The limits bound the time spent where there is no
   // root.
@@ -54,6 +62,11 @@ bool DampedNewton::solve(double t, const Vector& b, double size, Vector& x) {
   Index crossings = 0;
   for (Index iteration = 0; iteration < max_iterations; ++iteration) {
     const double current = linearise(x);
+    // Against the defect lies a spurious root, if any. A state that is a root already stays.
+    const bool backwards = uncoupled && (step_.array().sign() * r_.array().sign() < 0.0).any();
+    if (backwards && (current > 0.0 || iteration > 0)) {
+      return bisect_from(start, x);
+    }
     if (current == 0.0 || (step_.array().abs() <= 1e-14 * x.array().abs()).all()) {
       trial_ = x + step_;
       if (merit(trial_) <= current) {
@@ -63,7 +76,7 @@ bool DampedNewton::solve(double t, const Vector& b, double size, Vector& x) {
     }
     if (uncoupled) {
       if (iteration == patience || !backtrack(x, current, 1e-6)) {
-        return bisect([this](const Vector& at, Vector& r) { defect(at, r); }, x);
+        return bisect_from(start, x);
       }
     } else if (iteration == patience && merit(Vector::Zero(x.size())) < 1e-3 * current) {
       x.setZero();
@@ -81,10 +94,25 @@ bool DampedNewton::solve(double t, const Vector& b, double size, Vector& x) {
   return false;
 }
 
+bool DampedNewton::bisect_from(const Vector& start, Vector& x) {
+  x = start;
+  return bisect([this](const Vector& at, Vector& r) { defect(at, r); }, b_, x);
+}
+
+// A trial point is no state of the path, so a drift that refuses it only marks the edge of its domain.
+void DampedNewton::evaluate(Evaluator& drift, const Vector& x, double* jacobian) {
+  context_.monitor.check();
+  try {
+    drift.evaluate(t_, x.data(), f_.data(), jacobian);
+  } catch (const OutsideDomain&) {
+    refusal_ = refusal_ ? refusal_ : std::current_exception();
+    (jacobian != nullptr ? jacobian_ : f_).setConstant(std::numeric_limits<double>::quiet_NaN());
+  }
+}
+
 void DampedNewton::defect(const Vector& x, Vector& r) {
   const Problem& problem = context_.problem;
-  context_.monitor.check();
-  values_->evaluate(t_, x.data(), f_.data(), nullptr);
+  evaluate(*values_, x, nullptr);
   kernels<ProductKernels>().defect(r.data(), b_.data(), x.data(), f_.data(),
                                    rows_of(problem.decay_pattern, problem.decay.data()), h_, 1);
 }
@@ -117,7 +145,7 @@ double DampedNewton::linearise(const Vector& x) {
   Counters& counters = context_.monitor.counters();
   ++counters.newton_iterations;
   ++counters.factorisations;
-  derivatives_->evaluate(t_, x.data(), f_.data(), jacobian_.data());
+  evaluate(*derivatives_, x, jacobian_.data());
   // At a cusp the derivative is no guide; without it the step still points downhill.
   jacobian_ = (h_ * jacobian_.array()).isFinite().select(jacobian_, 0.0);
   defect(x, r_);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "rps/model/callback.hpp"
+
 namespace rps::detail {
 namespace {
 
@@ -81,8 +83,13 @@ void Newton::solve(double t, const double* b, const double* nearby, double* x) {
     scalar_.predict(x, b, memory_, context_.width);
     guess = x;
   }
-  if (iterate(t, b, guess, x)) {
-    return;
+  try {
+    if (iterate(t, b, guess, x)) {
+      return;
+    }
+  } catch (const OutsideDomain&) {
+    // The damped solver throws it again, unless there is a root inside the domain.
+    std::fill(progress_.begin(), progress_.end(), std::numeric_limits<double>::quiet_NaN());
   }
   for (Index lane = 0; lane < context_.width; ++lane) {
     if (progress_[lane] != 0.0) {

@@ -11,7 +11,7 @@
 namespace rps::detail {
 
 /// A second base of an exception by which a call says that the state is outside its domain. It ends a run
-/// like any other, unless it comes from a pull-back's probe.
+/// like any other, unless it comes from a pull-back's probe or from a trial point of Newton's method.
 struct OutsideDomain {};
 
 struct Callback {

@@ -9,8 +9,9 @@ namespace rps::detail {
 
 using VectorMap = std::function<void(const Eigen::VectorXd& x, Eigen::VectorXd& r)>;
 
-/// Moves each x_i to where r_i(x_i) changes sign, to the last bit. A jump counts, as in a differential
-/// inclusion; a pole does not. r(x) must be finite on entry. Returns whether every component has a root.
-bool bisect(const VectorMap& defect, Eigen::VectorXd& x);
+/// Moves each x_i, the way that r_i(x_i) points, to where that changes sign, to the last bit; failing that,
+/// does so from `other_start`. A jump counts, as in a differential inclusion; a pole does not. Returns
+/// whether every component has a root.
+bool bisect(const VectorMap& defect, const Eigen::VectorXd& other_start, Eigen::VectorXd& x);
 
 }  // namespace rps::detail

@@ -1,6 +1,7 @@
 // Newton's method with a line search, for one path whose full steps did not converge.
 #pragma once
 
+#include <exception>
 #include <memory>
 
 #include "rps/private_eigen.hpp"
@@ -24,6 +25,9 @@ class DampedNewton {
   bool solve(double t, const Vector& b, double size, Vector& x);
 
  private:
+  bool descend(double size, Vector& x);
+  bool bisect_from(const Vector& start, Vector& x);
+  void evaluate(Evaluator& drift, const Vector& x, double* jacobian);
   void defect(const Vector& x, Vector& r);
   double merit(const Vector& x);
   bool find_start(Vector& x);
@@ -34,6 +38,7 @@ class DampedNewton {
   Context context_;
   double h_;
   double t_ = 0.0;
+  std::exception_ptr refusal_;  ///< The first that the drift threw in this solve.
   std::unique_ptr<Evaluator> values_;
   std::unique_ptr<Evaluator> derivatives_;
   std::unique_ptr<LinearSolver> linear_;
