@@ -68,8 +68,7 @@ double survey(Plan plan, std::int64_t depth, double tolerance) {
   const std::size_t earlier = last - std::min<std::size_t>(last, 2);
   std::string remedy =
       "They show no sign of merging: the system may have several attractors, be chaotic or be unstable. Give "
-      "depth to see one run "
-      "all the same, or raise max_depth if it is only slow. "
+      "depth to see one run all the same, or raise max_depth if it is only slow. "
       "If the model is meant for positive states, give an x0 among them and make the drift NaN elsewhere";
   if (gaps[last] < 0.5 * gaps[earlier]) {
     const double rate =

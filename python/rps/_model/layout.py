@@ -59,6 +59,12 @@ class Layout(NamedTuple):
 
     def entries(self, result: Any) -> Floats:
         """Return the kept entries of what the function returned, or say what is wrong with it."""
+        # The slow path comes here for every iteration, mostly with a result that needs no conversion.
+        if self.positions is None:
+            if isinstance(result, float) and self.shape in {(), (1,), (1, 1)}:
+                return np.array([result])
+            if type(result) is np.ndarray and result.dtype == np.float64 and result.shape == self.shape:
+                return result.flatten()
         array = real_result(self.name, result)
         if array.shape != self.shape:
             single = math.prod(self.shape) == 1 and array.size == 1
