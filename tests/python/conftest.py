@@ -1,6 +1,7 @@
 """Settings that make every run of the tests alike. Warnings are errors: see pyproject.toml."""
 
 import os
+import signal
 import sys
 
 import pytest
@@ -8,6 +9,9 @@ from hypothesis import HealthCheck, settings
 
 # Through the environment, so that subprocesses open no window either.
 os.environ["MPLBACKEND"] = "Agg"
+
+# A process started in the background inherits an ignored Ctrl-C, and the tests that send one would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "rps", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
