@@ -14,7 +14,7 @@ constexpr double infinite = __builtin_inf();
 template <class V, int N>
 struct Group {
   using Condition = Group<decltype(V{} < V{}), N>;
-  static constexpr Index stride = sizeof(V) / sizeof(double);
+  static constexpr Index stride = sizeof(V) == sizeof(Vec) ? lanes : 1;
 
   V part[N];
 

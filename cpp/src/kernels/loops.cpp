@@ -58,6 +58,14 @@ inline V arithmetic(V a, [[maybe_unused]] V b, [[maybe_unused]] V c) {
       return fma(a, b, -c);
     case Op::negative_multiply_add:
       return fma(-a, b, c);
+    case Op::add_add:
+      return (a + b) + c;
+    case Op::subtract_add:
+      return (a - b) + c;
+    case Op::multiply_multiply:
+      return (a * b) * c;
+    case Op::negative_multiply:
+      return -(a * b);
     case Op::absorbing_multiply:
       return a == zero ? zero : b == zero ? zero : a * b;
     default:
@@ -277,7 +285,8 @@ Loop find(Op op, unsigned shared) {
                              Op::rint, Op::trunc, Op::add, Op::subtract, Op::multiply, Op::divide,
                              Op::copysign, Op::minimum, Op::maximum, Op::less, Op::less_equal, Op::equal,
                              Op::not_equal, Op::select, Op::multiply_add, Op::multiply_subtract,
-                             Op::negative_multiply_add, Op::absorbing_multiply>(op, shared);
+                             Op::negative_multiply_add, Op::add_add, Op::subtract_add, Op::multiply_multiply,
+                             Op::negative_multiply, Op::absorbing_multiply>(op, shared);
   }
 }
 

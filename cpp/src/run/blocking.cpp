@@ -33,8 +33,8 @@ Index natural_width(const Plan& plan, const Structure* structure) {
     rows += problem.drift->workspace_rows(true) + problem.drift->pattern().entries() +
             problem.dim() * (structure->lower + structure->upper + 1);
   }
-  constexpr Index first_cache = 3072;  // In doubles.
-  if (rows <= first_cache) {
+  constexpr Index first_cache = 6144;  // In doubles. A little past 32 kB is faster than a narrower block.
+  if (rows <= first_cache / 2) {
     return std::clamp<Index>(first_cache / rows / 16 * 16, 16, 256);
   }
   return rows <= 1'000'000 ? granule : 1;

@@ -66,6 +66,10 @@ enum class Op : std::uint8_t {
   multiply_add,           ///< a * b + c
   multiply_subtract,      ///< a * b - c
   negative_multiply_add,  ///< c - a * b
+  add_add,                ///< (a + b) + c. This and the next three round as their two operations do.
+  subtract_add,           ///< (a - b) + c
+  multiply_multiply,      ///< (a * b) * c
+  negative_multiply,      ///< -(a * b)
   absorbing_multiply,     ///< a * b, but 0 if either is 0, even if the other is not finite
 };
 
@@ -77,7 +81,7 @@ constexpr int arity(Op op) {
   if (op < Op::add || op == Op::table || op == Op::copy) {
     return 1;
   }
-  return op < Op::select || op == Op::absorbing_multiply ? 2 : 3;
+  return op < Op::select || op >= Op::negative_multiply ? 2 : 3;
 }
 
 /// out[i] = op(a[i], b[i], c[i]) for i < count. `out` may be an argument that is not shared, but may not

@@ -20,20 +20,47 @@ void count_uses(const Graph& graph, const std::vector<Id>& outputs, std::vector<
   }
 }
 
-/// The task for a node. A sum takes in a product that has no other use, unless that is free of the state:
+/// `outer` with `inner` as its argument number `side` is the one operation `fused`.
+struct Fusion {
+  Op outer;
+  Op inner;
+  int side;
+  Op fused;
+};
+
+/// In order of preference.
+constexpr std::array<Fusion, 11> fusions{{
+    {Op::add, Op::multiply, 1, Op::multiply_add},
+    {Op::add, Op::multiply, 0, Op::multiply_add},
+    {Op::subtract, Op::multiply, 1, Op::negative_multiply_add},
+    {Op::subtract, Op::multiply, 0, Op::multiply_subtract},
+    {Op::add, Op::add, 1, Op::add_add},
+    {Op::add, Op::add, 0, Op::add_add},
+    {Op::add, Op::subtract, 1, Op::subtract_add},
+    {Op::add, Op::subtract, 0, Op::subtract_add},
+    {Op::multiply, Op::multiply, 1, Op::multiply_multiply},
+    {Op::multiply, Op::multiply, 0, Op::multiply_multiply},
+    {Op::negative, Op::multiply, 0, Op::negative_multiply},
+}};
+
+/// The task for a node. It takes in an argument that has no other use, unless that is free of the state:
 /// functions of time round as they are written, since floor(t) or t % period may hang on the last bit.
 Task task_for(const Graph& graph, Id id, const std::vector<Id>& uses) {
+  const auto is_lone = [&](Id argument, Op op) {
+    return graph[argument].op == op && graph[argument].uses_state() && uses[argument] == 1;
+  };
   const Node node = graph[id];
   Task task{node.op, node.uses_state() ? Space::workspace : Space::time, 0, id, node.arguments};
-  if (node.op != Op::add && node.op != Op::subtract) {
-    return task;
-  }
-  for (const int side : {1, 0}) {
-    const Node product = graph[node.arguments[side]];
-    if (product.op == Op::multiply && product.uses_state() && uses[node.arguments[side]] == 1) {
-      const Op difference = side == 0 ? Op::multiply_subtract : Op::negative_multiply_add;
-      task.op = node.op == Op::add ? Op::multiply_add : difference;
-      task.arguments = {product.arguments[0], product.arguments[1], node.arguments[1 - side]};
+  for (const Fusion& fusion : fusions) {
+    if (fusion.outer != node.op || !is_lone(node.arguments[fusion.side], fusion.inner)) {
+      continue;
+    }
+    const std::array<Id, 3> inner = graph[node.arguments[fusion.side]].arguments;
+    // A sum that can take in a product of its own is left to do so.
+    if (fusion.inner == Op::multiply ||
+        !(is_lone(inner[0], Op::multiply) || is_lone(inner[1], Op::multiply))) {
+      task.op = fusion.fused;
+      task.arguments = {inner[0], inner[1], node.arguments[1 - fusion.side]};
       break;
     }
   }
