@@ -5,10 +5,13 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from timeit import timeit
 
+import numpy as np
 import ours
-from timing import ROUNDS, Row, Run, one_core, race
+from timing import ROUNDS, Floats, Row, Run, one_core, race
 
 import rps
 
@@ -27,19 +30,29 @@ def _fresh(script: str) -> list[float]:
     return numbers
 
 
-def two_threads() -> Iterator[Row]:
-    """Time Example 2 on two threads and on one."""
+def _example2(threads: int, paths: int = 1024) -> Floats:
     sde = ours.example2_sde()
+    return rps.solve(sde, (-6, 14), 0.5, h=20 / 2**15, paths=paths, seed=1, t_eval=14, threads=threads).x
 
-    def on(threads: int) -> Run:
-        return lambda: (
-            rps.solve(sde, (-6, 14), 0.5, h=20 / 2**15, paths=1024, seed=1, t_eval=14, threads=threads).x
-        )
 
-    two, one = race(on(2), on(1))
-    yield Row(
-        "two threads, Example 2", f"{1e3 * two:.0f} ms", f"one thread {1e3 * one:.0f} ms", one / two, 1.8
-    )
+def two_threads() -> Iterator[Row]:
+    """Time Example 2 on two threads, and in two separate processes, which is all the machine can give.
+
+    On a shared host two cores are undisturbed together less often than one is, so best times do not compare.
+    The ratio is taken within each round, and its median reported.
+    """
+    with ProcessPoolExecutor(2) as pool:
+        runs = [
+            lambda: _example2(1),
+            lambda: _example2(2),
+            lambda: list(pool.map(_example2, [1, 1], [512, 512])),
+        ]
+        one, *two = np.transpose([[timeit(run, number=1) for run in runs] for _ in range(41)][1:])
+    beside = f"one thread {1e3 * np.median(one):.0f} ms"
+    for work, times, target in zip(
+        ["two threads, Example 2", "two processes"], two, [1.8, None], strict=True
+    ):
+        yield Row(work, f"{1e3 * np.median(times):.0f} ms", beside, float(np.median(one / times)), target)
 
 
 def growth() -> Iterator[Row]:
