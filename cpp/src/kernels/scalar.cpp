@@ -22,8 +22,8 @@ template <bool smooth, class G>
 [[gnu::always_inline]] inline auto converged(G change, G last, G size, double tolerance) {
   const G allowed = fma(G::all(tolerance), size, G::all(tiny));
   if constexpr (smooth) {
-    // Convergence is quadratic, so the next ratio is the square of this one. That is an estimate and no bound,
-    // hence a margin of 100.
+    // Convergence is quadratic, so the next ratio is the square of this one. That is an estimate and no
+    // bound, hence a margin of 100.
     const G before = smaller(G::all(0.1) * last, G::all(0.005) * size);
     return (change * change * change < allowed * before * before) | (change < allowed);
   } else {

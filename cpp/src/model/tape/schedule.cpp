@@ -49,6 +49,9 @@ Task task_for(const Graph& graph, Id id, const std::vector<Id>& uses) {
   const auto is_lone = [&](Id argument, Op op) {
     return graph[argument].op == op && graph[argument].uses_state() && uses[argument] == 1;
   };
+  const auto is_result = [&](Id argument) {
+    return graph[argument].uses_state() && graph[argument].op != Op::state;
+  };
   const Node node = graph[id];
   Task task{node.op, node.uses_state() ? Space::workspace : Space::time, 0, id, node.arguments};
   for (const Fusion& fusion : fusions) {
@@ -56,11 +59,14 @@ Task task_for(const Graph& graph, Id id, const std::vector<Id>& uses) {
       continue;
     }
     const std::array<Id, 3> inner = graph[node.arguments[fusion.side]].arguments;
-    // A sum that can take in a product of its own is left to do so.
-    if (fusion.inner == Op::multiply ||
-        !(is_lone(inner[0], Op::multiply) || is_lone(inner[1], Op::multiply))) {
+    // A sum that can take in a product of its own is left to do so. Nor are sums joined where that would hold
+    // more results at once, and so widen the workspace.
+    const Id other = node.arguments[1 - fusion.side];
+    const bool has_product = is_lone(inner[0], Op::multiply) || is_lone(inner[1], Op::multiply);
+    const bool widens = is_result(other) && (is_result(inner[0]) || is_result(inner[1]));
+    if (fusion.inner == Op::multiply || !(has_product || widens)) {
       task.op = fusion.fused;
-      task.arguments = {inner[0], inner[1], node.arguments[1 - fusion.side]};
+      task.arguments = {inner[0], inner[1], other};
       break;
     }
   }
