@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from rps import _core
 from rps._memory import check_output
 from rps._run.execute import execute
-from rps._run.request import Pull, Request, RunOptions, make_request
+from rps._run.request import DEFAULT_TOL, Pull, Request, RunOptions, make_request
 from rps._run.task import Arrays, Task
 from rps._sde import SDE
 from rps._solution import Solution
@@ -79,7 +79,7 @@ def pullback(
     h: float,
     x0: ArrayLike = 0.0,
     depth: int | None = None,
-    tol: float = 1e-10,
+    tol: float = DEFAULT_TOL,
     max_depth: int = _core.default_max_depth,
     t_eval: ArrayLike | None = None,
     **run: Unpack[RunOptions],

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from rps import _core
 from rps._brownian import Brownian
 from rps._plots.axes import COLOURS, DASHES, axes_or_new, checked_component, label_state, legend_above
-from rps._run.request import Pull, RunOptions, make_request
+from rps._run.request import DEFAULT_TOL, Pull, RunOptions, make_request
 from rps._sde import SDE
 from rps._solve import _record
 from rps._studies.periodicity import period_steps
-from rps._studies.run import DEFAULT_TOL, start_and_pull
+from rps._studies.run import start_and_pull
 from rps._validate import Floats, brief, real_array, real_number, whole_number
 
 if TYPE_CHECKING:

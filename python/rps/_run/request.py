@@ -19,6 +19,7 @@ from rps._schemes import Scheme, native_scheme
 from rps._sde import SDE
 from rps._validate import Floats, brief, positive_number, real_array, whole_number
 
+DEFAULT_TOL = 1e-10
 MAX_THREADS = 4096
 
 

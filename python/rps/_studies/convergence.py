@@ -12,12 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from rps import _core
 from rps._errors import warn
 from rps._model.build import trace_observable
-from rps._run.request import Request, RunOptions, make_request
+from rps._run.request import DEFAULT_TOL, Request, RunOptions, make_request
 from rps._sde import SDE
 from rps._studies.levels import Levels, Means, checked_steps
 from rps._studies.order import ErrorStudy, fit_order
 from rps._studies.run import (
-    DEFAULT_TOL,
     root_with_error,
     run_in_range,
     standard_error,

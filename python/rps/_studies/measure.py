@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from rps import _core
 from rps._run.execute import Result
 from rps._run.remote import LEAST_IN_FLIGHT
-from rps._run.request import Pull, Request, RunOptions, checked_sde, make_request
+from rps._run.request import DEFAULT_TOL, Pull, Request, RunOptions, checked_sde, make_request
 from rps._run.task import Arrays, Task
 from rps._run.times import output_times, time_step
 from rps._sde import SDE
@@ -20,7 +20,7 @@ from rps._studies.frame import PILOT_PATHS, Frame, better_frame, pilot_frame
 from rps._studies.histogram import BINS, EDGES, Histogram
 from rps._studies.law import PeriodicMeasure
 from rps._studies.moments import Moments
-from rps._studies.run import DEFAULT_TOL, at_depth, check_memory, run_study, warn_of_failures
+from rps._studies.run import at_depth, check_memory, run_study, warn_of_failures
 from rps._validate import Floats, brief, whole_number
 
 if TYPE_CHECKING:

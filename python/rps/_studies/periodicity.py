@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rps import _core
-from rps._run.request import Request, RunOptions, make_request
+from rps._run.request import DEFAULT_TOL, Request, RunOptions, make_request
 from rps._run.task import Arrays, Task
 from rps._sde import SDE
 from rps._studies.result import Study, table
 from rps._studies.run import (
-    DEFAULT_TOL,
     check_memory,
     root_with_error,
     run_in_range,

@@ -12,11 +12,9 @@ from rps import _core
 from rps._errors import StepError, warn
 from rps._memory import check_output
 from rps._run.execute import Result, execute
-from rps._run.request import Pull, Request
+from rps._run.request import DEFAULT_TOL, Pull, Request
 from rps._run.task import Task
 from rps._validate import Floats, brief
-
-DEFAULT_TOL = 1e-10
 
 # Fourth powers of sizes between this and its inverse, and of their rounding errors, stay in range.
 _SAFE_SIZE = 1e40
